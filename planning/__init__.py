@@ -1,0 +1,1 @@
+"""The railway and its optimisation. Nothing here imports Django."""

@@ -1,0 +1,109 @@
+"""Judge a whole plan, or the timetable itself."""
+
+from collections.abc import Iterator, Mapping
+
+from planning.conflicts import paths, tracks, vehicles
+from planning.conflicts.conflict import Conflict, Rule
+from planning.railway.day import ServiceDay, closures_of, place_early
+from planning.railway.plan import TrainPath, Plan, TrainKey
+from planning.railway.works import Placement
+
+
+def check(day: ServiceDay, plan: Plan) -> list[Conflict]:
+    """Every rule that the plan breaks. Gaps that the timetable already has are allowed."""
+    # A train of another day runs as timetabled unless the plan says otherwise.
+    running = {
+        key: plan.paths.get(key, () if key.date == day.date else path)
+        for key, path in day.timetable.items()
+    }
+    # The other rules assume known trains on their own routes and on tracks that exist.
+    conflicts = [*_unknown_trains(day, plan), *_misplaced_works(day, plan)]
+    conflicts = conflicts or list(_malformed_paths(day, running))
+    if not conflicts:
+        taken = _occupations(day, running)
+        closures = closures_of(day.railway, _all_placements(day, plan))
+        old = _occupations(day, day.timetable)
+        timetabled = {tracks.identity(each): each for each in old}
+        conflicts = [
+            *_train_conflicts(day, running, excuse=True),
+            *tracks.avoid_closed_tracks(taken, closures),
+            *tracks.keep_trains_apart(day.railway.network, taken, timetabled),
+        ]
+    return sorted(conflicts, key=lambda conflict: conflict.time_s)
+
+
+def data_findings(day: ServiceDay) -> list[Conflict]:
+    """Where the day's timetable breaks the railway's own rules, with no works at all."""
+    taken = _occupations(day, day.timetable)
+    findings = [
+        *_train_conflicts(day, day.timetable, excuse=False),
+        *tracks.keep_trains_apart(day.railway.network, taken, {}),
+    ]
+    own = [each for each in findings if any(key.date == day.date for key in each.trains)]
+    return sorted(own, key=lambda finding: finding.time_s)
+
+
+def _occupations(day: ServiceDay, running: Mapping[TrainKey, TrainPath]) -> list[tracks.Occupation]:
+    return [
+        occupation
+        for number, duty in enumerate(day.duties)
+        for occupation in tracks.occupations(day.railway.network, number, duty, running)
+    ]
+
+
+def _unknown_trains(day: ServiceDay, plan: Plan) -> Iterator[Conflict]:
+    for key, path in plan.paths.items():
+        if key not in day.trains:
+            station, time_s = (path[0].station, path[0].departure_s) if path else ("no station", 0)
+            detail = "the timetable has no such train in the planned hours"
+            yield Conflict(Rule.UNKNOWN_TRAIN, (key,), (station, ""), time_s, detail)
+
+
+def _all_placements(day: ServiceDay, plan: Plan) -> list[Placement]:
+    """Works that a plan does not mention still close their tracks."""
+    placed = {each.works for each in plan.works}
+    others = (works for works in day.railway.works if works.id not in placed)
+    return [*plan.works, *(place_early(works, day.clock) for works in others)]
+
+
+def _misplaced_works(day: ServiceDay, plan: Plan) -> Iterator[Conflict]:
+    known = {works.id: works for works in day.railway.works}
+    for name, start_s, end_s in plan.works:
+        works = known.get(name)
+        if works is None:
+            detail = "there are no such works"
+            yield Conflict(Rule.WORKS_WINDOW, (), ("no station", ""), start_s, detail, name)
+            continue
+        opens_s, closes_s = day.clock.seconds(works.start), day.clock.seconds(works.end)
+        length_s = works.duration_min * 60 if works.duration_min else closes_s - opens_s
+        inside = opens_s <= start_s and end_s <= closes_s and (start_s - opens_s) % 60 == 0
+        if not inside or end_s - start_s != length_s:
+            place, detail = (works.from_station, ""), "they are not placed as requested"
+            yield Conflict(Rule.WORKS_WINDOW, (), place, start_s, detail, name)
+
+
+def _malformed_paths(day: ServiceDay, running: Mapping[TrainKey, TrainPath]) -> Iterator[Conflict]:
+    for key, path in running.items():
+        if path:
+            off_route = list(paths.follows_its_route(day.trains[key], path))
+            yield from off_route or paths.uses_real_tracks(
+                day.railway.network, day.trains[key], path
+            )
+
+
+def _train_conflicts(
+    day: ServiceDay, running: Mapping[TrainKey, TrainPath], excuse: bool
+) -> Iterator[Conflict]:
+    network = day.railway.network
+    for key, path in running.items():
+        train = day.trains[key]
+        yield from paths.leaves_the_past_alone(train, path, day.timetable[key])
+        if path:
+            yield from paths.changes_track_at_crossovers(network, train, path)
+            yield from paths.keeps_running_times(network, train, path, excuse)
+            yield from paths.keeps_dwell_times(network, train, path, excuse)
+            yield from paths.never_leaves_early(train, path)
+    for duty in day.duties:
+        yield from vehicles.works_its_own_rotation(duty, running)
+        yield from vehicles.is_never_stranded(network, duty, running)
+        yield from vehicles.connects_its_trips(network, duty, running, excuse)

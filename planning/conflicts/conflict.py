@@ -1,0 +1,42 @@
+from dataclasses import dataclass
+from enum import StrEnum
+
+from planning.railway.day import ServiceDay
+from planning.railway.network import Place
+from planning.railway.plan import TrainKey
+from planning.wording import listed, time_of_day
+
+
+class Rule(StrEnum):
+    UNKNOWN_TRAIN = "unknown train"
+    ROUTE = "route"
+    TRACK = "track"
+    CROSSOVER = "crossover"
+    RUNNING_TIME = "running time"
+    DWELL_TIME = "dwell time"
+    EARLY_DEPARTURE = "early departure"
+    PAST = "past"
+    HEADWAY = "headway"
+    OPPOSING = "opposing trains"
+    PLATFORM = "platform"
+    CLOSED_TRACK = "closed track"
+    WORKS_WINDOW = "works window"
+    VEHICLE = "vehicle"
+    TURNING_TIME = "turning time"
+    STRANDED_VEHICLE = "stranded vehicle"
+
+
+@dataclass(frozen=True)
+class Conflict:
+    rule: Rule
+    trains: tuple[TrainKey, ...]
+    place: Place
+    time_s: int
+    detail: str
+    works: str = ""
+
+    def describe(self, day: ServiceDay) -> str:
+        network = day.railway.network
+        where = network.name_of(self.place) if self.place in network.at else self.place[0]
+        who = listed(map(day.label, self.trains)) or f"works {self.works}"
+        return f"{self.rule}: {who} at {where}, {time_of_day(self.time_s)}: {self.detail}"

@@ -1,0 +1,1 @@
+"""Trains on tracks: routes, orders and times."""

@@ -1,0 +1,89 @@
+"""Which schedules cannot both run."""
+
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from operator import attrgetter
+
+from planning.dispatch.problem import Booking, Problem, Schedule
+
+Collision = tuple[Booking, Booking]
+_entry = attrgetter("entry_s")
+
+
+class _Queue:
+    """The bookings of one resource, in order of entry."""
+
+    def __init__(self, bookings: list[Booking]) -> None:
+        self._bookings = sorted(bookings, key=_entry)
+        self._longest_s = max(each.exit_s - each.entry_s for each in bookings)
+        self._release_s = max(each.use.release_s for each in bookings)
+
+    def near(self, booking: Booking, headway_s: int) -> list[Booking]:
+        reach_s = max(headway_s, self._release_s, booking.use.release_s)
+        first = bisect_left(self._bookings, booking.entry_s - reach_s - self._longest_s, key=_entry)
+        last = bisect_left(self._bookings, booking.exit_s + reach_s + 1, key=_entry)
+        return self._bookings[first:last]
+
+
+class Traffic:
+    """The reference, which is free of collisions but for those with closures."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        trains = list(enumerate(problem.trains))
+        self._closures = {n: train.reference for n, train in trains if train.closure}
+        self._closed = self._queues(self._closures.items())
+        self._reference = self._queues((n, t.reference) for n, t in trains if not t.closure)
+
+    def touched_trains(self) -> list[int]:
+        """Those that meet a closure in the reference, the earliest first."""
+        met = [
+            other
+            for closure, schedule in self._closures.items()
+            for _, other in self._collisions(closure, schedule, self._reference)
+        ]
+        return list(dict.fromkeys(booking.train for booking in sorted(met, key=_entry)))
+
+    def collisions(self, moved: Mapping[int, Schedule]) -> Iterator[Collision]:
+        """Those of the moved trains, among themselves and with all that keep their reference."""
+        among_moved = self._queues(moved.items())
+        for train, schedule in moved.items():
+            yield from self._collisions(train, schedule, self._closed)
+            for mine, other in self._collisions(train, schedule, self._reference):
+                if other.train not in moved:
+                    yield mine, other
+            for mine, other in self._collisions(train, schedule, among_moved):
+                if train < other.train:
+                    yield mine, other
+
+    def without_needless_changes(self, moved: Mapping[int, Schedule]) -> dict[int, Schedule]:
+        """Keep the changes that a closure causes, directly or through other trains."""
+        waiting = self.touched_trains()
+        needed = {train: moved[train] for train in waiting}
+        while waiting:
+            train = waiting.pop()
+            for _, other in self._collisions(train, needed[train], self._reference):
+                if other.train not in needed:
+                    needed[other.train] = moved[other.train]
+                    waiting.append(other.train)
+        return needed
+
+    def _queues(self, schedules: Iterable[tuple[int, Schedule]]) -> dict[int, _Queue]:
+        bookings = defaultdict(list)
+        for train, schedule in schedules:
+            for booking in self._problem.bookings(train, schedule):
+                bookings[booking.use.resource].append(booking)
+        return {resource: _Queue(own) for resource, own in bookings.items()}
+
+    def _collisions(
+        self, train: int, schedule: Schedule, queues: Mapping[int, _Queue]
+    ) -> Iterator[Collision]:
+        can_follow = self._problem.can_follow
+        for mine in self._problem.bookings(train, schedule):
+            if queue := queues.get(mine.use.resource):
+                for other in queue.near(mine, self._problem.headways_s[mine.use.resource]):
+                    if not (
+                        other.train == train or can_follow(other, mine) or can_follow(mine, other)
+                    ):
+                        yield mine, other

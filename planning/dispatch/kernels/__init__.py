@@ -1,0 +1,1 @@
+"""The compiled core of the insertion search. `planning.dispatch.search` is its Python face."""

@@ -1,0 +1,129 @@
+"""The search's state: a problem, and one solution of it, as arrays of records."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, ParamSpec, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Parameters = ParamSpec("Parameters")
+Result = TypeVar("Result")
+Records = NDArray[Any]
+
+NONE = -1
+FOREVER = 2**40
+NO_TIME = -(2**40)
+# The cost of one second of distance from the reference: small enough only to break ties.
+TIE_BREAK = 1e-5
+
+
+def kernel(function: Callable[Parameters, Result]) -> Callable[Parameters, Result]:
+    """Compile. Kernels never allocate, so they can do without Numba's slow reference counts."""
+    compiler = numba.njit(cache=True, nogil=True, _nrt=False, error_model="numpy")
+    return cast(Callable[Parameters, Result], compiler(function))
+
+
+def _record(whole: str = "", time: str = "", real: str = "", flag: str = "") -> np.dtype[Any]:
+    kinds = ((time, "i8"), (real, "f8"), (whole, "i4"), (flag, "?"))
+    return np.dtype([(name, kind) for names, kind in kinds for name in names.split()], align=True)
+
+
+STEP = _record(
+    # `ideal` is its start if the train had the railway to itself; `soonest`, on any route.
+    time="min_s earliest latest due start best_start ideal soonest",
+    # Starting at t costs the rest of the route at least slope * (t - free_until).
+    real="late_cost cost slope free_until",
+    whole="train first_successor end_successor first_use end_use next previous best_next labels",
+    flag="placed queued",
+)
+USE = _record(
+    time="entry exit release",
+    whole="step train resource direction tag first_allowance end_allowance",
+    flag="instant closure",
+)
+ALLOWANCE = _record(time="entry_to_entry exit_to_exit exit_to_entry", whole="second_tag")
+# No use limits another that lies more than `reach` after its exit.
+RESOURCE = _record(time="headway reach", whole="first count")
+TRAIN = _record(real="cost", whole="first last", flag="fixed unsaved")
+LABEL = _record(time="entry ready leave_by", real="cost", whole="step parent sibling")
+CANDIDATE = _record(time="time", real="key", whole="step parent")
+CHANGE = _record(time="value until", real="cost", whole="kind subject")
+# A train in a move is met at a step and time, and keeps its route up to `anchor` and from `target`.
+PICK = _record(time="time", whole="train met_at anchor target")
+COUNTERS = _record(
+    time="random moves",
+    real="cost best_cost missing_cost",
+    whole="changes candidates labels picks missing best_missing",
+    flag="overflow",
+)
+
+
+class Board(NamedTuple):
+    steps: Records
+    successors: Records
+    uses: Records
+    allowances: Records
+    resources: Records
+    sequences: Records  # each resource's uses, in their order
+    trains: Records
+    labels: Records
+    heap: Records
+    journal: Records
+    picks: Records
+    counters: Records  # one record
+
+
+@kernel
+def random_fraction(board: Board) -> float:
+    counters = board.counters[0]
+    counters.random = counters.random * 6364136223846793005 + 1442695040888963407
+    fraction: float = ((counters.random >> 33) & (2**31 - 1)) / 2**31
+    return fraction
+
+
+@kernel
+def random_below(board: Board, limit: int) -> int:
+    return int(random_fraction(board) * limit)
+
+
+@kernel
+def push(board: Board, key: float, step: int, parent: int, time: int) -> None:
+    heap, counters = board.heap, board.counters[0]
+    if counters.candidates + 1 >= len(heap):
+        counters.overflow = True
+        return
+    counters.candidates += 1
+    slot = counters.candidates
+    while slot > 1 and _precedes(key, step, heap[slot // 2].key, heap[slot // 2].step):
+        heap[slot] = heap[slot // 2]
+        slot //= 2
+    candidate = heap[slot]
+    candidate.key, candidate.step, candidate.parent, candidate.time = key, step, parent, time
+
+
+@kernel
+def pop(board: Board) -> tuple[int, int, int]:
+    """The step, parent and time of the candidate with the least key."""
+    heap, counters = board.heap, board.counters[0]
+    found = heap[1].step, heap[1].parent, heap[1].time
+    last = heap[counters.candidates]
+    counters.candidates -= 1
+    slot = 1
+    while 2 * slot <= counters.candidates:
+        child = 2 * slot
+        left, right = heap[child], heap[child + 1]
+        if child < counters.candidates and _precedes(right.key, right.step, left.key, left.step):
+            child += 1
+        if not _precedes(heap[child].key, heap[child].step, last.key, last.step):
+            break
+        heap[slot] = heap[child]
+        slot = child
+    heap[slot] = last
+    return found
+
+
+@kernel
+def _precedes(key: float, step: int, other_key: float, other_step: int) -> bool:
+    # Of equal candidates, the one further along finishes sooner.
+    return key < other_key or (key == other_key and step > other_step)

@@ -1,0 +1,163 @@
+"""Route one train through the free intervals of its resources (safe-interval A*)."""
+
+from planning.dispatch.kernels.board import FOREVER, NO_TIME, NONE, Board, kernel, pop, push
+from planning.dispatch.kernels.edits import link, place, set_exit, step_cost
+from planning.dispatch.kernels.sequences import (
+    earliest_behind,
+    latest_ahead,
+    next_window,
+    position_of,
+)
+
+# A delay that a route's later reserves absorb says little about its cost.
+_RESERVE_S = 900
+
+
+@kernel
+def estimate_remaining_costs(board: Board, train: int) -> None:
+    """Tighten each step's times, and bound the cost of lateness after it from below."""
+    steps = board.steps
+    first, last = board.trains[train].first, board.trains[train].last
+    for index in range(first, last + 1):
+        steps[index].soonest = steps[index].earliest if index == first else FOREVER
+    for index in range(first, last + 1):
+        step = steps[index]
+        for position in range(step.first_successor, step.end_successor):
+            after = steps[board.successors[position]]
+            after.soonest = min(after.soonest, max(after.earliest, step.soonest + step.min_s))
+    for index in range(last - 1, first - 1, -1):
+        step = steps[index]
+        latest, slope, free_until = NO_TIME, float(FOREVER), float(NO_TIME)
+        for position in range(step.first_successor, step.end_successor):
+            after = steps[board.successors[position]]
+            latest = max(latest, after.latest - step.min_s)
+            # A sum of hinges lies above the hinge at their weighted mean.
+            own, later = after.late_cost, after.slope
+            if own > 0 and after.free_until - after.due > _RESERVE_S:
+                later = 0.0
+            slope = min(slope, own + later)
+            if own + later > 0:
+                mean = (own * after.due + later * after.free_until) / (own + later)
+                free_until = max(free_until, mean - step.min_s)
+        step.latest = min(step.latest, latest)
+        step.slope, step.free_until = (slope if latest > NO_TIME else 0.0), free_until
+
+
+@kernel
+def _offer(board: Board, step: int, parent: int, time: int) -> None:
+    own = board.steps[step]
+    key = step_cost(board, step, time) + own.slope * max(0.0, time - own.free_until)
+    push(board, key + (0.0 if parent == NONE else board.labels[parent].cost), step, parent, time)
+
+
+@kernel
+def _add_label(board: Board, step: int, parent: int, entry: int, ready: int, leave_by: int) -> int:
+    """The new label, or NONE if the step has one that is as good in every way."""
+    cost = step_cost(board, step, entry) + (0.0 if parent == NONE else board.labels[parent].cost)
+    index = board.steps[step].labels
+    while index != NONE:
+        other = board.labels[index]
+        if other.ready <= ready and other.leave_by >= leave_by and other.cost <= cost + 1e-7:
+            return NONE
+        index = other.sibling
+    counters = board.counters[0]
+    added: int = counters.labels
+    counters.labels += 1
+    label = board.labels[added]
+    label.step, label.parent, label.sibling, label.cost = step, parent, board.steps[step].labels, cost
+    label.entry, label.ready, label.leave_by = entry, ready, leave_by
+    board.steps[step].labels = added
+    return added
+
+
+@kernel
+def _offer_successors(board: Board, parent: int, target: int, hold_from: int, hold: int) -> None:
+    label = board.labels[parent]
+    step = board.steps[label.step]
+    for position in range(step.first_successor, step.end_successor):
+        index = board.successors[position]
+        after = board.steps[index]
+        time = max(label.ready, after.earliest)
+        if index == target:
+            if time <= after.start <= label.leave_by:
+                push(board, label.cost, index, parent, after.start)
+            continue
+        if after.soonest >= hold_from and after.end_use > after.first_use:
+            time = max(time, min(hold_from + hold, label.leave_by, after.latest))
+        in_time = target == NONE or (index < target and time <= board.steps[target].start)
+        if in_time and time <= min(label.leave_by, after.latest):
+            _offer(board, index, parent, time)
+
+
+@kernel
+def _anchor_label(board: Board, anchor: int) -> int:
+    step = board.steps[anchor]
+    ready, leave_by = step.start + step.min_s, FOREVER
+    for use in range(step.first_use, step.end_use):
+        position = position_of(board, use)
+        ready = max(ready, earliest_behind(board, use, position)[1])
+        leave_by = min(leave_by, latest_ahead(board, use, position + 1)[1])
+    return _add_label(board, anchor, NONE, step.start, ready, leave_by)
+
+
+@kernel
+def _cheapest_route(
+    board: Board, train: int, anchor: int, target: int, hold_from: int, hold: int
+) -> int:
+    counters, last = board.counters[0], board.trains[train].last
+    if anchor == NONE:
+        first = board.trains[train].first
+        _offer(board, first, NONE, board.steps[first].earliest)
+    else:
+        _offer_successors(board, _anchor_label(board, anchor), target, hold_from, hold)
+    while counters.candidates > 0 and counters.labels < len(board.labels):
+        step, parent, time = pop(board)
+        if step == target:
+            return parent
+        limit = board.steps[step].latest
+        if parent != NONE:
+            limit = min(limit, board.labels[parent].leave_by)
+        if target != NONE:
+            limit = min(limit, board.steps[target].start)
+        if time > limit:
+            continue
+        entry, enter_by, ready, leave_by = next_window(board, step, time, limit)
+        if entry > limit:
+            continue
+        if entry > time:
+            _offer(board, step, parent, entry)
+            continue
+        if enter_by < min(limit, FOREVER // 2):
+            _offer(board, step, parent, enter_by + 1)
+        label = _add_label(board, step, parent, entry, ready, leave_by)
+        if label != NONE:
+            if step == last and leave_by == FOREVER:
+                return label
+            _offer_successors(board, label, target, hold_from, hold)
+    return NONE
+
+
+@kernel
+def insert(board: Board, train: int, anchor: int, target: int, hold_from: int, hold: int) -> bool:
+    """Lay the train's cheapest route from `anchor` to `target`; NONE means its start or end.
+
+    Steps that could start at `hold_from` or later wait `hold` seconds past it, if they can. That
+    leaves room for a train that is inserted afterwards.
+    """
+    counters = board.counters[0]
+    counters.labels = counters.candidates = 0
+    found = _cheapest_route(board, train, anchor, target, hold_from, hold)
+    counters.candidates = 0
+    for index in range(counters.labels):
+        board.steps[board.labels[index].step].labels = NONE
+    if found == NONE:
+        return False
+    following = target
+    while found != NONE and board.labels[found].step != anchor:
+        label = board.labels[found]
+        place(board, label.step, label.entry, following)
+        following, found = label.step, label.parent
+    link(board, anchor, following)
+    if anchor != NONE:
+        set_exit(board, anchor, board.steps[following].start)
+    return True

@@ -1,0 +1,145 @@
+"""The order of the uses on each resource, and the room between them."""
+
+from planning.dispatch.kernels.board import FOREVER, NO_TIME, Board, kernel
+
+
+@kernel
+def gaps(board: Board, first_use: int, second_use: int) -> tuple[int, int, int]:
+    """Entry to entry, exit to exit and exit to entry. NO_TIME sets no limit."""
+    first, second = board.uses[first_use], board.uses[second_use]
+    if first.train == second.train or first.closure or second.closure:
+        return 0, NO_TIME, 0
+    for index in range(first.first_allowance, first.end_allowance):
+        allowed = board.allowances[index]
+        if allowed.second_tag == second.tag:
+            return allowed.entry_to_entry, allowed.exit_to_exit, allowed.exit_to_entry
+    if first.direction != 0 and first.direction == second.direction:
+        headway = board.resources[first.resource].headway
+        return headway, headway, NO_TIME
+    return 0, NO_TIME, first.release
+
+
+@kernel
+def first_entering_from(board: Board, resource: int, time: int) -> int:
+    low = board.resources[resource].first
+    high = low + board.resources[resource].count
+    while low < high:
+        middle = (low + high) // 2
+        if board.uses[board.sequences[middle]].entry < time:
+            low = middle + 1
+        else:
+            high = middle
+    position: int = low
+    return position
+
+
+@kernel
+def end_of(board: Board, resource: int) -> int:
+    end: int = board.resources[resource].first + board.resources[resource].count
+    return end
+
+
+@kernel
+def position_of(board: Board, use: int) -> int:
+    position = first_entering_from(board, board.uses[use].resource, board.uses[use].entry)
+    while board.sequences[position] != use:
+        position += 1
+    return position
+
+
+@kernel
+def earliest_behind(board: Board, use: int, position: int) -> tuple[int, int]:
+    """The earliest entry and exit that the uses before `position` leave."""
+    resource = board.resources[board.uses[use].resource]
+    entry = exit = NO_TIME
+    for index in range(position - 1, resource.first - 1, -1):
+        other = board.uses[board.sequences[index]]
+        if other.exit + resource.reach <= entry:
+            break
+        entries, exits, clear = gaps(board, board.sequences[index], use)
+        entry = max(entry, other.entry + entries, other.exit + clear)
+        exit = max(exit, other.exit + exits)
+    if board.uses[use].instant:
+        return max(entry, exit), NO_TIME
+    return entry, exit
+
+
+@kernel
+def latest_ahead(board: Board, use: int, position: int) -> tuple[int, int]:
+    """The latest entry and exit that the uses from `position` on leave."""
+    resource = board.uses[use].resource
+    reach = board.resources[resource].reach
+    entry = exit = FOREVER
+    for index in range(position, end_of(board, resource)):
+        other = board.uses[board.sequences[index]]
+        if other.entry - reach >= exit:
+            break
+        entries, exits, clear = gaps(board, use, board.sequences[index])
+        entry = min(entry, other.entry - entries)
+        exit = min(exit, other.exit - exits, other.entry - clear)
+    if board.uses[use].instant:
+        return min(entry, exit), FOREVER
+    return entry, exit
+
+
+@kernel
+def next_window(board: Board, step: int, time: int, limit: int) -> tuple[int, int, int, int]:
+    """The first chance from `time` on to take a step.
+
+    Returns its earliest and latest entry and exit. The entry is past `limit` if there is none.
+    """
+    first_use, end_use = board.steps[step].first_use, board.steps[step].end_use
+    least = board.steps[step].min_s
+    while True:
+        entry, enter_by, ready, leave_by = time, FOREVER, time + least, FOREVER
+        for use in range(first_use, end_use):
+            resource = board.uses[use].resource
+            position = first_entering_from(board, resource, time)
+            while True:
+                opens, clears = earliest_behind(board, use, position)
+                opens = max(opens, time)
+                if opens > limit:
+                    return opens, opens, opens, opens
+                closes, needed = latest_ahead(board, use, position)
+                if opens <= closes and max(opens + least, clears) <= needed:
+                    break
+                if position == end_of(board, resource):
+                    return limit + 1, limit, limit, limit
+                position += 1
+            entry, ready = max(entry, opens), max(ready, opens + least, clears)
+            enter_by, leave_by = min(enter_by, closes, needed - least), min(leave_by, needed)
+        if entry <= enter_by and ready <= leave_by:
+            return entry, enter_by, ready, leave_by
+        time = max(entry, enter_by + 1)
+
+
+@kernel
+def fitting_position(board: Board, use: int) -> int:
+    """Where a use with its times set belongs. Only equal entries leave a choice."""
+    mine = board.uses[use]
+    position = first_entering_from(board, mine.resource, mine.entry)
+    end = end_of(board, mine.resource)
+    while position < end and board.uses[board.sequences[position]].entry == mine.entry:
+        enter_by, leave_by = latest_ahead(board, use, position)
+        opens, clears = earliest_behind(board, use, position)
+        if opens <= mine.entry <= enter_by and clears <= mine.exit <= leave_by:
+            break
+        position += 1
+    return position
+
+
+@kernel
+def insert_at(board: Board, use: int, position: int) -> None:
+    resource = board.uses[use].resource
+    for index in range(end_of(board, resource), position, -1):
+        board.sequences[index] = board.sequences[index - 1]
+    board.sequences[position] = use
+    board.resources[resource].count += 1
+
+
+@kernel
+def remove_at(board: Board, use: int, position: int) -> None:
+    resource = board.uses[use].resource
+    for index in range(position + 1, end_of(board, resource)):
+        board.sequences[index - 1] = board.sequences[index]
+    board.resources[resource].count -= 1

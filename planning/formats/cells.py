@@ -1,0 +1,131 @@
+"""Values as people and spreadsheets write them."""
+
+import datetime as dt
+import re
+from functools import lru_cache
+
+from planning.errors import InvalidValueError, require
+from planning.railway.clock import require_plausible, time_zone
+
+LARGEST_NUMBER = 10**9
+
+_YES = {"yes", "y", "true", "1", "1.0", "x", "ja", "j", "wahr", "oui", "vrai", "si", "sí"}
+_NO = {"no", "n", "false", "0", "0.0", "nein", "falsch", "non", "faux"}
+_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d{1,2})?", re.ASCII)
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_TIME = re.compile(
+    r"(-?)(\d{1,3}):([0-5]?\d)(?::([0-5]?\d)(?:[.,]0+)?)?\s*(?:([ap])\.?m\.?)?", re.IGNORECASE
+)
+_MOMENT = re.compile(r"(.+?)(?:[T\s,]+(\d+:[\d:.]+(?:\s*[ap]\.?m\.?)?)\s*(Z|[+-][\d:]+)?)?", re.I)
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def number(text: str) -> float:
+    require(_NUMBER.fullmatch(text), f"“{text}” is not a number")
+    value = float(text.replace(",", "."))
+    require(abs(value) <= LARGEST_NUMBER, f"{text} is too large")
+    return value
+
+
+def whole(text: str) -> int:
+    require(
+        not _THOUSANDS.fullmatch(text),
+        f"“{text}” may have decimals or thousands; write a whole number without a separator",
+    )
+    value = number(text)
+    require(value.is_integer(), f"“{text}” is not a whole number")
+    require(value >= 0, f"{text} cannot be negative")
+    return int(value)
+
+
+def flag(text: str) -> bool:
+    word = text.casefold()
+    require(word in _YES or word in _NO, f"“{text}” is neither yes nor no")
+    return word in _YES
+
+
+@lru_cache(maxsize=2**17)
+def signed_time_s(text: str) -> int:
+    found = _TIME.fullmatch(text)
+    if not found:
+        raise InvalidValueError(f"“{text}” is not a time such as 07:30 or 25:10:30")
+    sign, hours, minutes, seconds, half = found.groups()
+    hour = int(hours)
+    if half:
+        require(1 <= hour <= 12, f"“{text}” is not a time on a 12-hour clock")
+        hour = hour % 12 + (12 if half.lower() == "p" else 0)
+    return (-1 if sign else 1) * (hour * 3600 + int(minutes) * 60 + int(seconds or 0))
+
+
+def time_s(text: str) -> int:
+    seconds = signed_time_s(text)
+    if seconds < 0:
+        raise InvalidValueError(f"the time {text} cannot be negative")
+    return seconds
+
+
+def time_text(seconds: int) -> str:
+    sign, rest = "-" if seconds < 0 else "", abs(seconds)
+    return f"{sign}{rest // 3600:02}:{rest // 60 % 60:02}:{rest % 60:02}"
+
+
+@lru_cache(maxsize=2**12)
+def date(text: str) -> dt.date:
+    text = re.sub(r"[T ]0?0:00(:00)?$|(?<=^\d{8})\.0$", "", text)
+    if found := re.fullmatch(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)|(\d{4})(\d\d)(\d\d)", text):
+        year, month, day = (int(part) for part in found.groups() if part)
+    elif found := re.fullmatch(r"(\d\d?)([./-]) ?(\d\d?)\2 ?(\d{4})", text):
+        day, month, year = int(found[1]), int(found[3]), int(found[4])
+        if found[2] != "." and day != month:
+            require(
+                max(day, month) > 12,
+                f"“{text}” may have the day or the month first; "
+                f"write {year}-{month:02}-{day:02} or {year}-{day:02}-{month:02}",
+            )
+            day, month = max(day, month), min(day, month)
+    else:
+        raise InvalidValueError(f"“{text}” is not a date such as 2027-03-01 or 01.03.2027")
+    try:
+        return dt.date(year, month, day)
+    except ValueError:
+        raise InvalidValueError(f"there is no date {text}") from None
+
+
+def moment(text: str, timezone: str) -> dt.datetime:
+    """A date and time, local unless it carries an offset. 24:00 is the next midnight."""
+    found = _MOMENT.fullmatch(text)
+    if not found or not found[2]:
+        raise InvalidValueError(f"“{text}” is not a date and time such as 2027-03-01 07:00")
+    day = date(found[1])
+    require_plausible(day)
+    local = dt.datetime.combine(day, dt.time()) + dt.timedelta(seconds=time_s(found[2]))
+    zone = time_zone(timezone)
+    if found[3]:
+        try:
+            return dt.datetime.fromisoformat(local.isoformat() + found[3].upper()).astimezone(zone)
+        except ValueError:
+            raise InvalidValueError(f"“{found[3]}” is not an offset such as +01:00") from None
+    local = local.replace(tzinfo=zone)
+    require(
+        not _changes_with_the_clocks(local),
+        f"the clocks change at {text} in {timezone}; add the offset, as in {local:%H:%M%z}",
+    )
+    return local
+
+
+def moment_text(local: dt.datetime) -> str:
+    text = local.isoformat(" ", "seconds" if local.second else "minutes")
+    return text if _changes_with_the_clocks(local) else text[:-6]
+
+
+def _changes_with_the_clocks(local: dt.datetime) -> bool:
+    return local.replace(fold=0).utcoffset() != local.replace(fold=1).utcoffset()
+
+
+def shielded(text: str) -> str:
+    """Text that a spreadsheet will not run as a formula."""
+    return f"'{text}" if text.lstrip("'").startswith(_FORMULA_STARTS) else text
+
+
+def unshielded(text: str) -> str:
+    return text[1:] if text[:1] == "'" and text.lstrip("'").startswith(_FORMULA_STARTS) else text

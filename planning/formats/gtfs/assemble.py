@@ -1,0 +1,163 @@
+"""Turn a feed into a railway."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import pairwise
+from math import ceil
+
+from planning.errors import Fault, InputError
+from planning.formats.gtfs.capacity import with_capacity
+from planning.formats.gtfs.feed import Feed, FeedTrip, Stop, read_feed
+from planning.formats.gtfs.lines import Hop, Lines, Pattern, hop_between
+from planning.formats.gtfs.stations import distance_km, merge_platforms
+from planning.formats.sources import Source
+from planning.railway.network import Network, Section, Station
+from planning.railway.railway import Railway, overlapping_trips
+from planning.railway.timetable import Call, Trip, calls_on_the_way
+from planning.wording import counted, listed
+
+_GREATEST_RESERVE = 0.1  # of a running time
+_DWELL_NEEDED_S = 60  # more than this, and than the shortest dwell at the station, is reserve
+_SHORTEST_SECTION_KM = 0.05
+_KM_PER_S = 1 / 60  # for stops without a position
+_NAMED_TRIPS = 20
+
+
+def read_gtfs(source: Source, default_timezone: str) -> tuple[Railway, list[str]]:
+    feed = read_feed(source)
+    station_of = merge_platforms(feed.stops, {t.stop for trip in feed.trips for t in trip.times})
+    stations = {station.id: station for station in station_of.values()}
+    stops_of = {}
+    for trip in feed.trips:
+        if len(calls := _stops(trip, station_of)) >= 2:
+            stops_of[trip.id] = calls
+        else:
+            feed.set_aside[trip.id] = Fault("it never leaves its first station", "stop_times.txt")
+    if not stops_of:
+        faults = list(feed.set_aside.values())[:_NAMED_TRIPS]
+        raise InputError([Fault("the feed has no usable rail trips", source.name), *faults])
+    feed.trips = [trip for trip in feed.trips if trip.id in stops_of]
+    network, trips = _trips_on_sections(feed, stops_of, stations)
+    calendars = tuple(feed.calendars[key] for key in dict.fromkeys(t.calendar for t in trips))
+    railway = Railway(feed.agency, feed.timezone or default_timezone, network, trips, calendars)
+    railway = _with_real_rotations(railway, feed.notes)
+    railway = replace(railway, network=with_capacity(railway))
+    return railway, _notes(feed, railway)
+
+
+def _stops(trip: FeedTrip, station_of: Mapping[str, Stop]) -> list[Call]:
+    """The trip's stops, with blank times estimated and two platforms of a station made one."""
+    calls: list[Call] = []
+    untimed: list[tuple[Stop, bool]] = []
+    before = station_of[trip.times[0].stop]
+    for time in trip.times:
+        station = station_of[time.stop]
+        given = [each for each in (time.arrival_s, time.departure_s) if each is not None]
+        if not given:
+            untimed.append((station, time.stops))
+            continue
+        reached = [Call(station.id, given[0], given[-1], 0, 0, time.stops)]
+        if untimed:
+            way = [before, *(each for each, _ in untimed), station]
+            lengths_km = [distance_km(*hop) or _SHORTEST_SECTION_KM for hop in pairwise(way)]
+            reached = calls_on_the_way(calls[-1], reached[0], [s.id for s in way[1:-1]], lengths_km)
+            for index, (_, stops) in enumerate(untimed):
+                reached[index] = reached[index]._replace(stops=stops)
+        for call in reached:
+            if calls and calls[-1].station == call.station:
+                calls[-1] = calls[-1]._replace(departure_s=call.departure_s)
+            else:
+                calls.append(call)
+        before, untimed = station, []
+    calls[0] = calls[0]._replace(arrival_s=calls[0].departure_s)
+    calls[-1] = calls[-1]._replace(departure_s=calls[-1].arrival_s)
+    return calls
+
+
+def _trips_on_sections(
+    feed: Feed, stops_of: Mapping[str, list[Call]], stations: Mapping[str, Stop]
+) -> tuple[Network, tuple[Trip, ...]]:
+    patterns: defaultdict[Pattern, int] = defaultdict(int)
+    fastest_s: dict[tuple[str, str], int] = {}
+    shortest_dwell_s: dict[str, int] = {}
+    for trip in feed.trips:
+        calls = stops_of[trip.id]
+        pattern = tuple(call.station for call in calls)
+        patterns[pattern if trip.outbound else pattern[::-1]] += 1
+        for before, call in pairwise(calls):
+            run, running_s = (before.station, call.station), call.arrival_s - before.departure_s
+            fastest_s[run] = min(running_s, fastest_s.get(run, running_s))
+            if dwell_s := call.departure_s - call.arrival_s:
+                shortest_dwell_s[call.station] = min(
+                    dwell_s, shortest_dwell_s.get(call.station, dwell_s)
+                )
+    either_way_s: dict[Hop, int] = {
+        hop_between(*run): min(seconds, fastest_s.get(run[::-1], seconds))
+        for run, seconds in fastest_s.items()
+    }
+    length_km = {
+        (a, b): max(_SHORTEST_SECTION_KM, distance_km(stations[a], stations[b]) or s * _KM_PER_S)
+        for (a, b), s in either_way_s.items()
+    }
+    lines = Lines(patterns, length_km, either_way_s)
+    ways = {run: lines.way(*run) for run in fastest_s}
+    trips = []
+    for trip in feed.trips:
+        calls = stops_of[trip.id][:1]
+        for before, stop in pairwise(stops_of[trip.id]):
+            run, running_s = (before.station, stop.station), stop.arrival_s - before.departure_s
+            least_s = max(fastest_s[run], ceil(running_s * (1 - _GREATEST_RESERVE)))
+            needed_s = max(_DWELL_NEEDED_S, shortest_dwell_s.get(stop.station, 0))
+            dwell_s = min(stop.departure_s - stop.arrival_s, needed_s)
+            call = Call(*stop[:3], least_s, dwell_s, stop.stops)
+            if len(way := ways[run]) == 2:
+                calls.append(call)
+            else:
+                lengths_km = [length_km[hop_between(*each)] for each in pairwise(way)]
+                calls += calls_on_the_way(before, call, way[1:-1], lengths_km)
+        trips.append(
+            Trip(trip.id, tuple(calls), trip.line, 1, trip.block, trip.calendar, trip.name)
+        )
+    main_lines_first = sorted(patterns, key=lambda each: (-patterns[each] * len(each), each))
+    sections = tuple(
+        Section(*ends, round(length_km[hop_between(*ends)], 3), 2, assumed=True)
+        for ends in lines.oriented_sections(main_lines_first)
+    )
+    served = dict.fromkeys(station for section in sections for station in section.place)
+    return Network(tuple(_station(stations[key]) for key in served), sections), tuple(trips)
+
+
+def _station(stop: Stop) -> Station:
+    latitude, longitude = stop.position or (None, None)
+    return Station(stop.id, stop.name, 2, latitude=latitude, longitude=longitude, assumed=True)
+
+
+def _with_real_rotations(railway: Railway, notes: list[str]) -> Railway:
+    impossible = {t.rotation for t, _ in overlapping_trips(railway.trips, railway.calendars)}
+    if not impossible:
+        return railway
+    notes.append(
+        "Not taken as rotations, because their trips run at the same time: "
+        f"blocks {listed(sorted(impossible))}."
+    )
+    trips = (replace(t, rotation="") if t.rotation in impossible else t for t in railway.trips)
+    return replace(railway, trips=tuple(trips))
+
+
+def _notes(feed: Feed, railway: Railway) -> list[str]:
+    network = railway.network
+    single = sum(section.tracks == 1 for section in network.sections)
+    notes = [
+        f"Assumed from the timetable: {counted(len(network.stations), 'station')} and "
+        f"{counted(len(network.sections), 'section')} ({single:,} with a single track), with their "
+        "tracks, crossovers, headways and running-time reserves.",
+        *feed.notes,
+    ]
+    if not feed.timezone:
+        notes.append(f"The feed names no time zone, so {railway.timezone} is assumed.")
+    aside = list(feed.set_aside.items())
+    notes += [f"Set aside trip {trip}: {fault}." for trip, fault in aside[:_NAMED_TRIPS]]
+    if more := aside[_NAMED_TRIPS:]:
+        notes.append(f"Set aside {counted(len(more), 'more trip')}: {listed(dict(more), 100)}.")
+    return notes

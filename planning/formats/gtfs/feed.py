@@ -1,0 +1,232 @@
+"""A feed's rail trips, as it states them."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field, replace
+from operator import itemgetter
+from typing import NamedTuple
+
+from planning.errors import Fault, InputError, InvalidValueError, require
+from planning.formats import cells
+from planning.formats.calendars import read_weeks, with_exceptions
+from planning.formats.rows import Reader, Row
+from planning.formats.sources import Source
+from planning.railway.clock import time_zone
+from planning.railway.timetable import LATEST_CALL_S, Calendar
+from planning.wording import counted, listed
+
+MOST_STOP_TIMES = 10_000_000
+_RAIL_TYPES = {0, 1, 2, 5, 7, 12, *range(100, 200), *range(300, 700), *range(900, 1000), 1400}
+_BUS_TYPES = {3, 11, *range(200, 300), *range(700, 900)}
+
+
+class Stop(NamedTuple):
+    id: str
+    name: str
+    position: tuple[float, float] | None  # latitude, longitude
+    parent: str
+
+
+class StopTime(NamedTuple):
+    stop: str
+    arrival_s: int | None
+    departure_s: int | None
+    stops: bool
+
+
+@dataclass(frozen=True)
+class FeedTrip:
+    id: str
+    name: str
+    line: str
+    calendar: str
+    block: str
+    outbound: bool
+    times: tuple[StopTime, ...] = ()
+
+
+@dataclass
+class Feed:
+    agency: str = ""
+    timezone: str = ""
+    stops: dict[str, Stop] = field(default_factory=dict)
+    calendars: dict[str, Calendar] = field(default_factory=dict)
+    trips: list[FeedTrip] = field(default_factory=list)
+    set_aside: dict[str, Fault] = field(default_factory=dict)  # broken trips
+    notes: list[str] = field(default_factory=list)
+
+
+def read_feed(source: Source) -> Feed:
+    reader, feed = Reader(source), Feed()
+    for row in reader.rows("agency", "agency_timezone", optional=True):
+        with reader.reading(row):
+            feed.agency = feed.agency or row.text("agency_name")
+            feed.timezone = feed.timezone or row.required("agency_timezone", time_zone).key
+    _read_stops(reader, feed)
+    feed.calendars = with_exceptions(
+        reader,
+        read_weeks(reader, "calendar", "service_id", "start_date", "end_date"),
+        reader.rows("calendar_dates", "service_id", "date", "exception_type", optional=True),
+        lambda row: (
+            row.required("service_id", str),
+            row.required("date", cells.date),
+            row.required("exception_type", _is_added),
+        ),
+    )
+    if not feed.calendars and not reader.faults:
+        reader.add(Fault("the feed has no dates in calendar or calendar_dates", source.name))
+    trips, rows = _read_trips(reader, feed)
+    times = _read_stop_times(reader, feed, trips)
+    reader.stop_on_faults()
+    for key, trip in trips.items():
+        if key not in feed.set_aside and len(times[key]) < 2:
+            feed.set_aside[key] = rows[key].fault("it has fewer than two stop times")
+        if key not in feed.set_aside and (ordered := _in_order(feed, key, times.pop(key))):
+            feed.trips.append(replace(trip, times=ordered))
+    _expand_frequencies(reader, feed)
+    reader.stop_on_faults()
+    return feed
+
+
+def _is_added(text: str) -> bool:
+    require(cells.whole(text) in (1, 2), f"“{text}” is neither 1 (added) nor 2 (removed)")
+    return cells.whole(text) == 1
+
+
+def _read_stops(reader: Reader, feed: Feed) -> None:
+    for row in reader.rows("stops", "stop_id"):
+        with reader.reading(row):
+            key = row.required("stop_id", str)
+            north = row.get("stop_lat", cells.number, 0)
+            east = row.get("stop_lon", cells.number, 0)
+            require(abs(north) <= 90 and abs(east) <= 180, "the position is not on Earth")
+            position = (north, east) if north or east else None
+            feed.stops[key] = Stop(
+                key, row.text("stop_name") or key, position, row.text("parent_station")
+            )
+
+
+def _read_trips(reader: Reader, feed: Feed) -> tuple[dict[str, FeedTrip], dict[str, Row]]:
+    routes: dict[str, tuple[int, str, str]] = {}
+    for row in reader.rows("routes", "route_id", "route_type"):
+        with reader.reading(row):
+            key = row.required("route_id", str)
+            names = row.text("route_short_name"), row.text("route_long_name") or key
+            routes[key] = (row.required("route_type", cells.whole), *names)
+    # A short name that many routes share is the operator's, not the line's.
+    short_names = Counter(short for _, short, _ in routes.values())
+    trips: dict[str, FeedTrip] = {}
+    rows: dict[str, Row] = {}
+    left_out: Counter[str] = Counter()
+    for row in reader.rows("trips", "trip_id", "route_id", "service_id"):
+        with reader.reading(row):
+            key, route, calendar = (
+                row.required(column, str) for column in ("trip_id", "route_id", "service_id")
+            )
+            require(key not in rows, f"trip {key} is defined twice")
+            rows[key] = row
+            if route not in routes:
+                feed.set_aside[key] = row.fault(f"there is no route “{route}”")
+                continue
+            kind, short, long = routes[route]
+            if kind not in _RAIL_TYPES:
+                left_out["bus trip" if kind in _BUS_TYPES else "ferry, cable car or other trip"] += 1
+            elif calendar not in feed.calendars:
+                feed.set_aside[key] = row.fault(f"there is no service “{calendar}”")
+            else:
+                line = short if short and short_names[short] <= 4 else long
+                name, block = row.text("trip_short_name"), row.text("block_id")
+                outbound = row.text("direction_id") != "1"
+                trips[key] = FeedTrip(key, name, line, calendar, block, outbound)
+    if left_out:
+        kinds = listed(counted(number, kind) for kind, number in left_out.items())
+        feed.notes.append(f"Left out, because Turnout plans trains only: {kinds}.")
+    elif any(kind in _BUS_TYPES for kind, _, _ in routes.values()):
+        feed.notes.append("Left out, because Turnout plans trains only: the feed's bus routes.")
+    return trips, rows
+
+
+_Entry = tuple[int, StopTime, str, int]  # sequence, stop time, file, row
+
+
+def _read_stop_times(
+    reader: Reader, feed: Feed, trips: dict[str, FeedTrip]
+) -> defaultdict[str, list[_Entry]]:
+    times = defaultdict(list)
+    sequence_of: dict[str, int] = {}
+    needed = "trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time"
+    for row in reader.rows("stop_times", *needed):
+        key = row.text("trip_id")
+        if key not in trips:
+            continue
+        try:
+            stop, sequence = feed.stops.get(row.text("stop_id")), row.text("stop_sequence")
+            if stop is None:
+                raise InvalidValueError(f"there is no stop “{row.text('stop_id')}”")
+            if sequence not in sequence_of:
+                sequence_of[sequence] = row.required("stop_sequence", cells.whole)
+            time = StopTime(
+                stop.id,
+                row.optional("arrival_time", cells.time_s),
+                row.optional("departure_time", cells.time_s),
+                row.text("pickup_type") != "1" or row.text("drop_off_type") != "1",
+            )
+            times[key].append((sequence_of[sequence], time, row.file, row.number))
+        except InvalidValueError as error:
+            feed.set_aside.setdefault(key, row.fault(error))
+    return times
+
+
+def _in_order(feed: Feed, trip: str, entries: list[_Entry]) -> tuple[StopTime, ...]:
+    entries.sort(key=itemgetter(0))
+    latest_s = 0
+    for entry in entries:
+        _, time, file, row = entry
+        given = [each for each in (time.arrival_s, time.departure_s) if each is not None]
+        cause = ""
+        if not given:
+            if entry is entries[0] or entry is entries[-1]:
+                cause = "its first and last stop need a time"
+        elif not latest_s <= given[0] <= given[-1]:
+            cause = "it goes back in time"
+        elif (latest_s := given[-1]) > LATEST_CALL_S // 2:
+            cause = "it runs for more than five days"
+        if cause:
+            feed.set_aside[trip] = Fault(cause, file, row)
+            return ()
+    return tuple(time for _, time, _, _ in entries)
+
+
+def _expand_frequencies(reader: Reader, feed: Feed) -> None:
+    trips = {trip.id: trip for trip in feed.trips}
+    starts: defaultdict[str, set[int]] = defaultdict(set)
+    stop_times = 0
+    needed = "trip_id", "start_time", "end_time", "headway_secs"
+    for row in reader.rows("frequencies", *needed, optional=True):
+        if trip := trips.get(row.text("trip_id")):
+            with reader.reading(row):
+                headway_s = row.required("headway_secs", cells.whole)
+                require(headway_s, "the headway must be above 0")
+                first_s, end_s = (row.required(each, cells.time_s) for each in needed[1:3])
+                require(end_s <= LATEST_CALL_S // 2, "the period ends after more than five days")
+                period = range(first_s, end_s, headway_s)
+                stop_times += len(period) * len(trip.times)
+                if stop_times > MOST_STOP_TIMES:
+                    cause = f"the frequencies expand to more than {MOST_STOP_TIMES:,} stop times"
+                    raise InputError([row.fault(cause)])
+                starts[trip.id].update(period)
+    feed.trips = [trip for trip in feed.trips if trip.id not in starts]
+    feed.trips += [_starting_at(trips[key], s) for key, own in starts.items() for s in sorted(own)]
+
+
+def _starting_at(trip: FeedTrip, start_s: int) -> FeedTrip:
+    first = trip.times[0]
+    shift_s = start_s - (first.departure_s or first.arrival_s or 0)
+
+    def shifted(time_s: int | None) -> int | None:
+        return None if time_s is None else time_s + shift_s
+
+    times = tuple(
+        StopTime(time.stop, shifted(time.arrival_s), shifted(time.departure_s), time.stops)
+        for time in trip.times
+    )
+    return replace(trip, id=f"{trip.id}@{cells.time_text(start_s)}", block="", times=times)

@@ -1,0 +1,48 @@
+"""Merge a feed's platforms into stations."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+
+from planning.formats.gtfs.feed import Stop
+
+SAME_STATION_KM = 0.4
+_EARTH_RADIUS_KM = 6371
+_PLATFORM_WORDS = re.compile(
+    r"[\s,(-]+((platform|track|gleis|voie|spoor|binario)\s*\d+\w?|(north|south|east|west|in|out)bound)"
+    r"\)?$",
+    re.IGNORECASE,
+)
+
+
+def distance_km(first: Stop, second: Stop) -> float | None:
+    if not first.position or not second.position:
+        return None
+    north, east, other_north, other_east = map(math.radians, (*first.position, *second.position))
+    half_chord_squared = (
+        math.sin((other_north - north) / 2) ** 2
+        + math.cos(north) * math.cos(other_north) * math.sin((other_east - east) / 2) ** 2
+    )
+    return 2 * _EARTH_RADIUS_KM * math.asin(min(1, math.sqrt(half_chord_squared)))
+
+
+def merge_platforms(stops: Mapping[str, Stop], used: Iterable[str]) -> dict[str, Stop]:
+    """The station of each stop: its parent, or else a stop of the same name close by."""
+    station_of: dict[str, Stop] = {}
+    named: defaultdict[str, list[Stop]] = defaultdict(list)
+    platforms = [stops[key] for key in sorted(used)]
+    for stop in platforms:
+        if parent := stops.get(stop.parent):
+            parent = stops.get(parent.parent, parent)  # a boarding area's parent is a platform
+            station_of[stop.id] = parent._replace(position=parent.position or stop.position)
+            named[parent.name.casefold()].append(station_of[stop.id])
+    parents = {station.id: station for station in station_of.values()}
+    for stop in platforms:
+        if stop.id not in station_of:
+            name = _PLATFORM_WORDS.sub("", stop.name) or stop.name
+            alike = named[name.casefold()]
+            near = (each for each in alike if (distance_km(stop, each) or 0) <= SAME_STATION_KM)
+            station_of[stop.id] = parents.get(stop.id) or next(near, stop._replace(name=name))
+            alike.append(station_of[stop.id])
+    return station_of

@@ -1,0 +1,34 @@
+"""Recognise a railway's files by their content."""
+
+from dataclasses import dataclass, replace
+from pathlib import PurePath
+
+from planning.errors import InputError
+from planning.formats.gtfs import read_gtfs
+from planning.formats.sources import Source
+from planning.formats.tables import read_tables
+from planning.railway.railway import Railway
+
+
+@dataclass(frozen=True)
+class Imported:
+    railway: Railway
+    notes: tuple[str, ...]  # what was assumed or left out
+
+
+def read_railway(source: Source, default_timezone: str = "UTC") -> Imported:
+    tables = set(source.tables)
+    notes: list[str] = []
+    if tables & {"stations", "sections"}:
+        railway = read_tables(source, default_timezone)
+    elif tables & {"stops", "routes"}:
+        railway, notes = read_gtfs(source, default_timezone)
+    else:
+        raise InputError.because(
+            "this is neither a GTFS feed (stops, routes, trips, stop_times) "
+            "nor railway tables (stations, sections, trips, stop_times)",
+            source.name,
+        )
+    if not railway.name:
+        railway = replace(railway, name=PurePath(source.name).stem)
+    return Imported(railway, (*source.notes, *notes))

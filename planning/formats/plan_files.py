@@ -1,0 +1,157 @@
+"""A plan as files: plan.csv, works.csv, cancelled.csv and summary.json."""
+
+import csv
+import datetime as dt
+import io
+import json
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cache, partial
+from pathlib import Path
+from typing import NamedTuple
+
+from planning.errors import InputError, require
+from planning.formats import cells
+from planning.formats.rows import Reader, Row
+from planning.formats.sources import Source
+from planning.railway.clock import Clock, require_plausible
+from planning.railway.plan import Plan, TrainKey, Visit
+from planning.railway.works import Placement
+
+PLAN_FILES = ("plan.csv", "works.csv", "cancelled.csv", "summary.json")
+
+
+class PlanRow(NamedTuple):
+    date: str
+    trip: str
+    station: str
+    arrival: str | None
+    departure: str | None
+    track: int
+    section_track: int | None
+    vehicle: str
+
+
+def plan_rows(plan: Plan, timezone: str) -> Iterator[PlanRow]:
+    """Times count from the start of each train's own service day."""
+    offset_of = cache(Clock(plan.date, timezone).offset_s)
+    running = [(key, path) for key, path in plan.paths.items() if path]
+    for key, path in sorted(running, key=lambda t: (t[0].date, t[1][0].departure_s, t[0].trip)):
+        date, offset_s = key.date.isoformat(), offset_of(key.date)
+        for index, visit in enumerate(path):
+            yield PlanRow(
+                date,
+                key.trip,
+                visit.station,
+                cells.time_text(visit.arrival_s - offset_s) if index else None,
+                cells.time_text(visit.departure_s - offset_s) if index < len(path) - 1 else None,
+                visit.track,
+                visit.section_track,
+                visit.vehicle,
+            )
+
+
+def works_rows(plan: Plan, timezone: str) -> list[tuple[str, str, str]]:
+    clock = Clock(plan.date, timezone)
+    return [
+        (name, cells.moment_text(clock.moment(start_s)), cells.moment_text(clock.moment(end_s)))
+        for name, start_s, end_s in plan.works
+    ]
+
+
+def cancelled_rows(plan: Plan) -> list[tuple[str, str]]:
+    return sorted((key.date.isoformat(), key.trip) for key, path in plan.paths.items() if not path)
+
+
+def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(header)
+    shielded = cache(cells.shielded)
+    writer.writerows([shielded(c) if isinstance(c, str) else c for c in row] for row in rows)
+    return text.getvalue()
+
+
+def plan_csv(plan: Plan, timezone: str) -> str:
+    return csv_text(PlanRow._fields, plan_rows(plan, timezone))
+
+
+def plan_files(plan: Plan, timezone: str, summary: Mapping[str, object]) -> dict[str, str]:
+    contents = (
+        plan_csv(plan, timezone),
+        csv_text(("id", "start", "end"), works_rows(plan, timezone)),
+        csv_text(("date", "trip"), cancelled_rows(plan)),
+        json.dumps(summary, indent=2) + "\n",
+    )
+    return dict(zip(PLAN_FILES, contents, strict=True))
+
+
+def planned_date(folder: Path) -> dt.date | None:
+    """The day that a plan is for: as its summary says, or else that of most of its rows."""
+    try:
+        return dt.date.fromisoformat(json.loads((folder / "summary.json").read_bytes())["date"])
+    except (OSError, ValueError, KeyError, TypeError):
+        pass
+    reader = Reader(_plan_source(folder))
+    dates: Counter[dt.date] = Counter()
+    for row in reader.rows("plan", "date", "trip"):
+        with reader.reading(row):
+            dates[_key(row).date] += 1
+    reader.stop_on_faults()
+    return dates.most_common(1)[0][0] if dates else None
+
+
+def read_plan(folder: Path, clock: Clock) -> Plan:
+    reader = Reader(_plan_source(folder))
+    offset_of = cache(clock.offset_s)
+    rows: defaultdict[TrainKey, list[Row]] = defaultdict(list)
+    for row in reader.rows("plan", *PlanRow._fields[:-1]):
+        with reader.reading(row):
+            rows[_key(row)].append(row)
+    paths = {}
+    for key, own in rows.items():
+        visits = []
+        for row in own:
+            with reader.reading(row):
+                visits.append(_visit(row, offset_of(key.date), row is own[0], row is own[-1]))
+        paths[key] = tuple(visits)
+    for row in reader.rows("cancelled", "date", "trip", optional=True):
+        with reader.reading(row):
+            require(_key(row) not in rows, "this train is cancelled, but has rows in plan.csv")
+            paths[_key(row)] = ()
+    works = []
+    moment = partial(cells.moment, timezone=clock.timezone)
+    for row in reader.rows("works", "id", "start", "end", optional=True):
+        with reader.reading(row):
+            start_s, end_s = (clock.seconds(row.required(end, moment)) for end in ("start", "end"))
+            works.append(Placement(row.required("id", str), start_s, end_s))
+    reader.stop_on_faults()
+    return Plan(clock.date, paths, tuple(works))
+
+
+def _plan_source(folder: Path) -> Source:
+    source = Source.at(folder)
+    if "plan" not in source.tables:
+        raise InputError.because("there is no plan.csv", str(folder))
+    return source
+
+
+def _key(row: Row) -> TrainKey:
+    key = TrainKey(row.required("date", cells.date), row.required("trip", str))
+    require_plausible(key.date)
+    return key
+
+
+def _visit(row: Row, offset_s: int, first: bool, last: bool) -> Visit:
+    # A train is on the network from its first departure to its last arrival.
+    arrival = "departure" if first and row.text("departure") else "arrival"
+    departure = "arrival" if last and row.text("arrival") else "departure"
+    section_track = row.optional("section_track", cells.whole)
+    return Visit(
+        row.required("station", str),
+        row.required(arrival, cells.signed_time_s) + offset_s,
+        row.required(departure, cells.signed_time_s) + offset_s,
+        row.required("track", cells.whole),
+        section_track,
+        "" if section_track is None else row.text("vehicle"),
+    )

@@ -1,0 +1,116 @@
+"""Rows of a table, and faults that say where they are."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import NamedTuple, TypeVar
+
+from planning.errors import Fault, InputError, InvalidValueError
+from planning.formats.cells import unshielded
+from planning.formats.sources import Sheet, Source, plain_name
+from planning.wording import listed
+
+MOST_FAULTS = 100
+_HEADER_WITHIN_ROWS = 20
+
+Value = TypeVar("Value")
+
+
+class CellError(InvalidValueError):
+    def __init__(self, column: str, cause: str) -> None:
+        super().__init__(cause)
+        self.column = column
+
+
+class Row(NamedTuple):
+    file: str
+    number: int
+    columns: dict[str, int]
+    cells: list[str]
+
+    def text(self, column: str) -> str:
+        position = self.columns.get(column)
+        if position is None or position >= len(self.cells):
+            return ""
+        text = self.cells[position].strip()
+        return unshielded(text) if text[:1] == "'" else text
+
+    def optional(self, column: str, parse: Callable[[str], Value]) -> Value | None:
+        text = self.text(column)
+        try:
+            return parse(text) if text else None
+        except InvalidValueError as error:
+            raise CellError(column, str(error)) from None
+
+    def get(self, column: str, parse: Callable[[str], Value], default: Value) -> Value:
+        value = self.optional(column, parse)
+        return default if value is None else value
+
+    def required(self, column: str, parse: Callable[[str], Value]) -> Value:
+        value = self.optional(column, parse)
+        if value is None:
+            raise CellError(column, "a value is needed")
+        return value
+
+    def fault(self, error: InvalidValueError | str) -> Fault:
+        return Fault(str(error), self.file, self.number, getattr(error, "column", ""))
+
+
+@dataclass
+class Reader:
+    """Reads a source's tables and collects the faults, so that all are told at once."""
+
+    source: Source
+    faults: list[Fault] = field(default_factory=list)
+
+    def rows(self, table: str, *needed: str, optional: bool = False) -> Iterator[Row]:
+        sheet = self.source.sheet(table)
+        if sheet:
+            yield from self.rows_of(sheet, needed, optional)
+        elif not optional:
+            self.add(Fault(f"the table “{table}” is missing", self.source.name))
+
+    def rows_of(self, sheet: Sheet, needed: Sequence[str], may_be_empty: bool) -> Iterator[Row]:
+        lines = ((number, cells) for number, cells in sheet.lines() if "".join(cells).strip())
+        closest: tuple[int, list[str]] | None = None
+        for number, cells in islice(lines, _HEADER_WITHIN_ROWS):
+            names = [plain_name(cell) for cell in cells]
+            missing = [column for column in needed if column not in names]
+            if not missing:
+                break
+            if closest is None or len(missing) < len(closest[1]):
+                closest = number, missing
+        else:
+            if closest:
+                cause = f"the header lacks {listed(f'“{name}”' for name in closest[1])}"
+                self.add(Fault(cause, sheet.file, closest[0]))
+            elif not may_be_empty:
+                self.add(Fault("the table is empty", sheet.file))
+            return
+        if twice := {name for name in names if name and names.count(name) > 1}:
+            self.add(Fault(f"the header has “{min(twice)}” twice", sheet.file, number))
+            return
+        columns = {name: position for position, name in enumerate(names)}
+        for number, cells in lines:
+            if len(cells) > len(names) and "".join(cells[len(names) :]).strip():
+                cause = "the row has more cells than the header; put text with commas in quotes"
+                self.add(Fault(cause, sheet.file, number))
+            else:
+                yield Row(sheet.file, number, columns, cells)
+
+    @contextmanager
+    def reading(self, row: Row) -> Iterator[None]:
+        try:
+            yield
+        except InvalidValueError as error:
+            self.add(row.fault(error))
+
+    def add(self, fault: Fault) -> None:
+        self.faults.append(fault)
+        if len(self.faults) >= MOST_FAULTS:
+            raise InputError([*self.faults, Fault(f"Reading stopped at {MOST_FAULTS} faults.")])
+
+    def stop_on_faults(self) -> None:
+        if self.faults:
+            raise InputError(self.faults)

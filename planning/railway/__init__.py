@@ -1,0 +1,1 @@
+"""What a railway is: frozen, self-checking data that knows no solver."""

@@ -1,0 +1,94 @@
+"""Everything that a solve needs to know about one railway."""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+from planning.errors import InvalidValueError, require
+from planning.railway.clock import time_zone
+from planning.railway.network import Network
+from planning.railway.timetable import Calendar, Trip
+from planning.railway.works import Works
+
+
+@dataclass(frozen=True)
+class Railway:
+    name: str
+    timezone: str
+    network: Network
+    trips: tuple[Trip, ...]
+    calendars: tuple[Calendar, ...] = ()
+    works: tuple[Works, ...] = ()
+
+    def __post_init__(self) -> None:
+        time_zone(self.timezone)
+        require(len(self.trip) == len(self.trips), "two trips have the same id")
+        require(len({w.id for w in self.works}) == len(self.works), "two works have the same id")
+        known = {"", *(calendar.id for calendar in self.calendars)}
+        for trip in self.trips:
+            require(trip.calendar in known, f"there is no calendar “{trip.calendar}”")
+        for stations, trip in {trip.stations: trip for trip in self.trips}.items():
+            for pair in pairwise(stations):
+                if pair not in self.network.section:
+                    raise InvalidValueError(
+                        "trip {} runs from {} to {}, which no section joins".format(trip.id, *pair)
+                    )
+        for works in self.works:
+            try:
+                works.closed_tracks(self.network)
+            except InvalidValueError as error:
+                raise InvalidValueError(f"works {works.id}: {error}") from None
+
+    @cached_property
+    def trip(self) -> dict[str, Trip]:
+        return {trip.id: trip for trip in self.trips}
+
+    def trips_on(self, day: dt.date) -> list[Trip]:
+        running = _running_on(self.calendars, day)
+        return [trip for trip in self.trips if trip.calendar in running]
+
+    def usual_day(self, today: dt.date) -> dt.date:
+        """The day to plan when none is given: that of the first works, or else one with trains."""
+        if self.works:
+            start = min(works.start for works in self.works)
+            return start.astimezone(time_zone(self.timezone)).date()
+        days = [today, *sorted({day for each in self.calendars for day in each.telling_days()})]
+        return next((day for day in days if self.trips_on(day)), today)
+
+
+def _running_on(calendars: Iterable[Calendar], day: dt.date) -> frozenset[str]:
+    return frozenset(["", *(calendar.id for calendar in calendars if calendar.runs_on(day))])
+
+
+def by_rotation(trips: Iterable[Trip]) -> dict[str, list[Trip]]:
+    rotations = defaultdict(list)
+    for trip in sorted(trips, key=lambda trip: (trip.start_s, trip.end_s, trip.id)):
+        if trip.rotation:
+            rotations[trip.rotation].append(trip)
+    return dict(rotations)
+
+
+def overlapping_trips(
+    trips: Iterable[Trip], calendars: Iterable[Calendar]
+) -> Iterator[tuple[Trip, Trip]]:
+    """Pairs that one vehicle cannot work, because on some day they run at the same time."""
+    calendar = {each.id: each for each in calendars}
+    days_of: dict[frozenset[str], set[frozenset[str]]] = {}
+    for rotation in by_rotation(trips).values():
+        if all(first.end_s <= second.start_s for first, second in pairwise(rotation)):
+            continue
+        ids = frozenset(trip.calendar for trip in rotation)
+        if ids not in days_of:
+            used = [calendar[each] for each in ids if each in calendar]
+            days = {day for each in used for day in each.telling_days()}
+            days_of[ids] = {_running_on(used, day) for day in days} or {frozenset([""])}
+        found = {
+            (first.id, second.id): (first, second)
+            for running in days_of[ids]
+            for first, second in pairwise(t for t in rotation if t.calendar in running)
+            if first.end_s > second.start_s
+        }
+        yield from (found[key] for key in sorted(found))

@@ -1,0 +1,76 @@
+"""The tracks that a vehicle takes up in the timetable, one after another."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from planning.railway.network import Network, Place
+from planning.railway.plan import TrainKey
+from planning.railway.timetable import Trip
+
+
+@dataclass(frozen=True)
+class Train:
+    key: TrainKey
+    trip: Trip
+    offset_s: int  # from the planned day's start to that of the train's own day
+    fixed: bool = False  # it has run before the planned hours begin
+
+    @property
+    def start_s(self) -> int:
+        return self.trip.start_s + self.offset_s
+
+    @property
+    def end_s(self) -> int:
+        return self.trip.end_s + self.offset_s
+
+
+@dataclass(slots=True)
+class Stay:
+    """A vehicle on one track of a station or section."""
+
+    place: Place
+    enter_s: int
+    leave_s: int
+    heading: int  # 1 or -1: along the section, or the one next to the station, or against it
+    leg: int  # which train of the vehicle
+    call: int  # the station, or the one before the section
+    wanted_track: int | None
+    layover: bool = False  # it lasts until the vehicle's next train leaves
+    track: int = 0
+
+    @property
+    def direction(self) -> int:
+        """Trains can follow each other on a section, but not on a station's track."""
+        return self.heading if self.place[1] else 0
+
+
+def holds_track_between(network: Network, first: Trip, second: Trip) -> bool:
+    station = first.stations[-1]
+    return station == second.stations[0] and station not in network.depot_stations
+
+
+def stays_of(network: Network, trains: Sequence[Train]) -> list[Stay]:
+    stays: list[Stay] = []
+    for leg, train in enumerate(trains):
+        calls, offset_s = train.trip.calls, train.offset_s
+        waits = leg > 0 and holds_track_between(network, trains[leg - 1].trip, train.trip)
+        heading = 0
+        for index, call in enumerate(calls):
+            arrival_s, departure_s = call.arrival_s + offset_s, call.departure_s + offset_s
+            following = calls[index + 1] if index + 1 < len(calls) else None
+            if following:
+                section = network.section[call.station, following.station]
+                heading = section.direction_from(call.station)
+            if index == 0 and waits:
+                last = stays[-1]
+                last.leave_s, last.layover = departure_s, True
+                last.wanted_track = last.wanted_track or call.track
+            else:
+                place = (call.station, "")
+                stays.append(Stay(place, arrival_s, departure_s, heading, leg, index, call.track))
+            if following:
+                reached_s, wanted = following.arrival_s + offset_s, call.section_track
+                stays.append(
+                    Stay(section.place, departure_s, reached_s, heading, leg, index, wanted)
+                )
+    return stays

@@ -1,0 +1,62 @@
+"""Works, and the tracks that they close."""
+
+import datetime as dt
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from planning.errors import require
+from planning.railway.network import Network, Place, Section, Station
+from planning.wording import counted
+
+
+@dataclass(frozen=True)
+class Works:
+    id: str
+    from_station: str
+    to_station: str | None  # None: tracks of the station itself
+    track: int | None  # None: all tracks
+    start: dt.datetime
+    end: dt.datetime
+    duration_min: int | None = None  # set: may be placed anywhere from start to end
+
+    def __post_init__(self) -> None:
+        require(self.id, "works need an id")
+        require(self.start.tzinfo and self.end.tzinfo, "works need times with a time zone")
+        window_s = self.end.timestamp() - self.start.timestamp()
+        require(window_s > 0, "the works must end after they start")
+        require(
+            self.from_station != self.to_station,
+            "both ends are the same station; leave the second blank to close a station's track",
+        )
+        if self.duration_min is not None:
+            require(
+                0 < self.duration_min * 60 <= window_s,
+                "the duration must be above 0 and fit between start and end",
+            )
+
+    def closed_tracks(self, network: Network) -> list[tuple[Place, int]]:
+        places: list[Station | Section] = [network.find_station(self.from_station)]
+        if self.to_station is not None:
+            route = network.route(self.from_station, network.find_station(self.to_station).id)
+            places = list(network.sections_along(route))
+        if self.track is None:
+            return [(each.place, track) for each in places for track in range(1, each.tracks + 1)]
+        for each in places:
+            require(
+                1 <= self.track <= each.tracks,
+                f"there is no track {self.track}: "
+                f"{network.name_of(each.place)} has {counted(each.tracks, 'track')}",
+            )
+        return [(each.place, self.track) for each in places]
+
+    def describe(self, network: Network) -> str:
+        tracks = f"track {self.track}" if self.track else "all tracks"
+        return f"{tracks}, {network.name_of((self.from_station, self.to_station or ''))}"
+
+
+class Placement(NamedTuple):
+    """When works take place, in seconds of the planned day."""
+
+    works: str
+    start_s: int
+    end_s: int

@@ -1,0 +1,136 @@
+"""The one entry: a railway, a day and settings in; a checked plan out."""
+
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import asdict, dataclass, replace
+from fractions import Fraction
+
+from planning.conflicts import check
+from planning.costs import Figures, figures_of, plain_number, plan_cost
+from planning.dispatch.engine import NoSolution, Solution, dispatch
+from planning.dispatch.formulation import Formulation
+from planning.dispatch.scope import scope_of, trains_in_works
+from planning.railway.day import LONGEST_DELAY_S, Duty, ServiceDay
+from planning.railway.plan import Plan
+from planning.settings import Measure, Settings
+from planning.wording import duration, listed
+
+_TRIAL_S = 1.0  # to see whether one more measure would give a plan
+_CHECK_S_PER_STAY = 6e-6  # kept back from the time limit, for checking and writing
+_SHORTEST_SEARCH_S = 0.5
+_MEASURE_WORDS = {
+    Measure.RETIME: "permitting delays (retime)",
+    Measure.REROUTE: "permitting other tracks (reroute)",
+    Measure.CANCEL: "permitting cancellations (cancel)",
+}
+
+
+@dataclass(frozen=True)
+class Progress:
+    cost: float | None  # of the best plan so far
+    bound: float
+
+
+@dataclass(frozen=True)
+class Result:
+    plan: Plan
+    optimal: bool
+    cost: float
+    bound: float
+    first_plan_s: float
+    seconds: float
+    figures: Figures
+
+    def summary(self) -> dict[str, object]:
+        return {
+            "status": "optimal" if self.optimal else "feasible",
+            "date": self.plan.date.isoformat(),
+            "cost": self.cost,
+            "bound": self.bound,
+            "first_plan_s": round(self.first_plan_s, 3),
+            "seconds": round(self.seconds, 3),
+            **asdict(self.figures),
+        }
+
+
+@dataclass(frozen=True)
+class NoPlan:
+    proven: bool  # or else the time ran out
+    explanation: str
+
+
+class RejectedPlanError(RuntimeError):
+    """The solver's plan breaks a rule. This is a fault in Turnout, not in the input."""
+
+
+def replan(
+    day: ServiceDay,
+    settings: Settings,
+    *,
+    watch: Callable[[Progress], bool] = lambda _: True,
+    started: float | None = None,
+) -> Result | NoPlan:
+    """Plan the day's trains around its works.
+
+    `watch` is called many times a second, and stops the solve by returning False. The time limit
+    counts from `started`, a reading of `time.monotonic`.
+    """
+    started = time.monotonic() if started is None else started
+    kept_back_s = _CHECK_S_PER_STAY * sum(len(duty.stays) for duty in day.duties)
+    scope = scope_of(day, settings.permitted_delay_s)
+    formulation = Formulation(day, settings, scope)
+    scale = formulation.cost_scale
+    deadline = started + settings.time_limit_s - kept_back_s
+    outcome = dispatch(
+        formulation.problem,
+        max(deadline, time.monotonic() + _SHORTEST_SEARCH_S),
+        settings.seed,
+        lambda cost, bound: watch(Progress(cost and int(cost) / scale, bound / scale)),
+    )
+    if isinstance(outcome, NoSolution):
+        duties = [formulation.duties[train] for train in outcome.trains]
+        until = max(deadline, time.monotonic() + 2 * _TRIAL_S)
+        remedies = list(_remedies(day, settings, until))
+        return NoPlan(outcome.proven, _explanation(day, duties, outcome.proven, remedies))
+    plan = formulation.plan(outcome.moved)
+    if conflicts := check(day, plan):
+        raise RejectedPlanError("\n".join(conflict.describe(day) for conflict in conflicts[:10]))
+    cost, bound = plan_cost(day, plan, settings), plain_number(Fraction(outcome.bound, scale))
+    first_plan_s, seconds = outcome.found_at - started, time.monotonic() - started
+    return Result(plan, cost == bound, cost, bound, first_plan_s, seconds, figures_of(day, plan))
+
+
+def _remedies(day: ServiceDay, settings: Settings, until: float) -> Iterator[str]:
+    """The single changes to the settings with which a plan was found."""
+    trials = {
+        _MEASURE_WORDS[measure]: replace(settings, allow=settings.allow | {measure})
+        for measure in reversed(Measure)
+        if measure not in settings.allow
+    }
+    if Measure.RETIME in settings.allow and settings.max_delay_s < LONGEST_DELAY_S:
+        words = f"permitting delays of more than {duration(settings.max_delay_s)}"
+        trials[words] = replace(settings, max_delay_s=LONGEST_DELAY_S)
+    for words, trial in trials.items():
+        if time.monotonic() < until:
+            problem = Formulation(day, trial, scope_of(day, trial.permitted_delay_s)).problem
+            deadline = min(until, time.monotonic() + _TRIAL_S)
+            if isinstance(dispatch(problem, deadline, 0, lambda cost, _: cost is None), Solution):
+                yield words
+
+
+def _explanation(day: ServiceDay, duties: list[Duty], proven: bool, remedies: list[str]) -> str:
+    met = {id(duty): list(trains_in_works(day, duty)) for duty in duties}
+    trains = [
+        key for duty in duties for key in [key for key, _ in met[id(duty)]] or [duty.trains[0].key]
+    ]
+    names = {name for own in met.values() for _, name in own} or {each.works for each in day.works}
+    network = day.railway.network
+    works = [f"{w.id} ({w.describe(network)})" for w in day.railway.works if w.id in names]
+    verdict = "No plan exists" if proven else "No plan was found in the time given"
+    advice = "Shorten the works, or permit more measures."
+    if remedies:
+        advice = f"There is a plan after {' or after '.join(remedies)}."
+    elif not proven:
+        advice = "Allow more time, or permit more measures."
+    who = listed(map(day.label, dict.fromkeys(trains)))
+    return f"{verdict}: {who} cannot get past {listed(works)} with the measures permitted. {advice}"

@@ -1,0 +1,45 @@
+"""What the planner asks of a solve: a goal, the measures permitted, and limits."""
+
+import math
+from dataclasses import dataclass
+from enum import StrEnum
+
+from planning.errors import require
+from planning.railway.day import LONGEST_DELAY_S
+
+
+class Objective(StrEnum):
+    DEVIATION = "deviation"
+    FINAL_DELAY = "final-delay"
+
+
+class Measure(StrEnum):
+    RETIME = "retime"
+    REROUTE = "reroute"
+    CANCEL = "cancel"
+
+
+@dataclass(frozen=True)
+class Settings:
+    objective: Objective = Objective.DEVIATION
+    allow: frozenset[Measure] = frozenset(Measure)
+    max_delay_s: int = LONGEST_DELAY_S
+    time_limit_s: float = 30
+    seed: int = 0
+    # Costs are in seconds of delay to a train of weight 1.
+    cancellation_cost: int = 10_000_000
+    track_change_cost: int = 1_800
+
+    def __post_init__(self) -> None:
+        require(
+            0 <= self.max_delay_s <= LONGEST_DELAY_S,
+            f"the longest delay must be from 0 to {LONGEST_DELAY_S // 60} minutes",
+        )
+        require(0 < self.time_limit_s < math.inf, "the time limit must be above 0")
+        require(0 <= self.seed < 2**31, f"the seed must be from 0 to {2**31 - 1}")
+        for cost in self.cancellation_cost, self.track_change_cost:
+            require(0 <= cost <= 10**9, "costs must be from 0 to 1,000,000,000")
+
+    @property
+    def permitted_delay_s(self) -> int:
+        return self.max_delay_s if Measure.RETIME in self.allow else 0
