@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from planning.railway.day import ServiceDay
-from planning.railway.plan import TrainPath, Plan
+from planning.railway.plan import Plan, TrainPath
 from planning.railway.timetable import Trip
 from planning.settings import Objective, Settings
 
@@ -36,10 +36,14 @@ def track_changes(reference: TrainPath, path: TrainPath) -> int:
 def _path_cost(trip: Trip, reference: TrainPath, path: TrainPath, settings: Settings) -> Fraction:
     if not path:
         return cancellation_cost(trip, settings)
-    late_s = [max(0, new.departure_s - old.departure_s) for old, new in zip(reference, path, strict=True)]
+    late_s = [
+        max(0, new.departure_s - old.departure_s) for old, new in zip(reference, path, strict=True)
+    ]
     if settings.objective is Objective.FINAL_DELAY:
         return exact_weight(trip) * late_s[-1]
-    at_stops_s = sum(late for call, late in zip(trip.calls[:-1], late_s, strict=False) if call.stops)
+    at_stops_s = sum(
+        late for call, late in zip(trip.calls[:-1], late_s, strict=False) if call.stops
+    )
     changes = track_changes(reference, path)
     return exact_weight(trip) * (at_stops_s + late_s[-1]) + settings.track_change_cost * changes
 

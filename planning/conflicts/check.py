@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from planning.conflicts import paths, tracks, vehicles
 from planning.conflicts.conflict import Conflict, Rule
 from planning.railway.day import ServiceDay, closures_of, place_early
-from planning.railway.plan import TrainPath, Plan, TrainKey
+from planning.railway.plan import Plan, TrainKey, TrainPath
 from planning.railway.works import Placement
 
 

@@ -41,7 +41,9 @@ def uses_real_tracks(network: Network, train: Train, path: TrainPath) -> Iterato
                 yield Conflict(Rule.TRACK, (train.key,), place, visit.departure_s, detail)
 
 
-def changes_track_at_crossovers(network: Network, train: Train, path: TrainPath) -> Iterator[Conflict]:
+def changes_track_at_crossovers(
+    network: Network, train: Train, path: TrainPath
+) -> Iterator[Conflict]:
     arriving_on = None
     for visit in path:
         if not network.station[visit.station].crossover:
@@ -94,7 +96,9 @@ def never_leaves_early(train: Train, path: TrainPath) -> Iterator[Conflict]:
             yield Conflict(Rule.EARLY_DEPARTURE, (train.key,), place, visit.departure_s, detail)
 
 
-def leaves_the_past_alone(train: Train, path: TrainPath, timetabled: TrainPath) -> Iterator[Conflict]:
+def leaves_the_past_alone(
+    train: Train, path: TrainPath, timetabled: TrainPath
+) -> Iterator[Conflict]:
     if train.fixed and path != timetabled:
         place, detail = (timetabled[0].station, ""), "it ran before the planned hours"
         yield Conflict(Rule.PAST, (train.key,), place, train.start_s, detail)

@@ -9,7 +9,7 @@ from planning.conflicts.conflict import Conflict, Rule
 from planning.conflicts.paths import shortfall
 from planning.railway.day import Closures, Duty
 from planning.railway.network import Network, Place, Section, Station
-from planning.railway.plan import TrainPath, TrainKey
+from planning.railway.plan import TrainKey, TrainPath
 
 
 class Occupation(NamedTuple):
@@ -114,13 +114,17 @@ def _too_close(
         return None
     least = [required_s] * len(gaps)
     old_first, old_second = timetabled.get(identity(first)), timetabled.get(identity(second))
-    if old_first and old_second and old_first.track == old_second.track:
-        if old_first[:2] <= old_second[:2]:
-            # The timetable's gap excuses them; an overlap, only on the track where it has one.
-            least = [
-                min(required_s, old_s if first.track == old_first.track else max(0, old_s))
-                for old_s in _gaps(old_first, old_second, rule)
-            ]
+    if (
+        old_first
+        and old_second
+        and old_first.track == old_second.track
+        and (old_first.enter_s, old_first.leave_s) <= (old_second.enter_s, old_second.leave_s)
+    ):
+        # The timetable's gap excuses them; an overlap, only on the track where it has one.
+        least = [
+            min(required_s, old_s if first.track == old_first.track else max(0, old_s))
+            for old_s in _gaps(old_first, old_second, rule)
+        ]
     for gap_s, least_s in zip(gaps, least, strict=True):
         if gap_s < least_s:
             return rule, shortfall(gap_s, least_s)

@@ -7,7 +7,7 @@ from planning.conflicts.conflict import Conflict, Rule
 from planning.conflicts.paths import shortfall, turning_fault
 from planning.railway.day import EMPTY_RUN_S, Duty
 from planning.railway.network import Network
-from planning.railway.plan import TrainPath, TrainKey
+from planning.railway.plan import TrainKey, TrainPath
 from planning.railway.timetable import Trip
 
 Paths = Mapping[TrainKey, TrainPath]

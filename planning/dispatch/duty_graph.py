@@ -170,7 +170,9 @@ class DutyGraph:
                 timetabled = leg + 1 < len(trains) and self._holds_track(leg, leg + 1)
                 if following != leg + 1 and (holds or timetabled):
                     use = use._replace(tag=-1)  # the timetable has no such stay to excuse
-                step = self._add_arrival(leg, index, track, sources, event, least_s, use, cost, moved)
+                step = self._add_arrival(
+                    leg, index, track, sources, event, least_s, use, cost, moved
+                )
                 if holds:
                     self._standing[following].setdefault(track, []).append(step)
                 else:
@@ -238,7 +240,9 @@ class DutyGraph:
         here = trips[leg].stations[-1] if leg >= 0 else home
         cost = 0
         for following, trip in enumerate(trips[leg + 1 :], leg + 1):
-            if here == trip.stations[0] or (following and here == trips[following - 1].stations[-1]):
+            if here == trip.stations[0] or (
+                following and here == trips[following - 1].stations[-1]
+            ):
                 yield following, cost
             if Measure.CANCEL not in self._allow[following]:
                 return

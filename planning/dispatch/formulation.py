@@ -73,7 +73,11 @@ class Formulation:
                 following = first.direction and first.direction == second.direction
                 entries_s, exits_s = second.enter_s - first.enter_s, second.leave_s - first.leave_s
                 clear_s = second.enter_s - first.leave_s
-                if min(entries_s, exits_s) >= headway_s if following else clear_s >= rules.clearance_s:
+                if (
+                    min(entries_s, exits_s) >= headway_s
+                    if following
+                    else clear_s >= rules.clearance_s
+                ):
                     continue
                 tags = self._tag(first_duty, first), self._tag(second_duty, second)
                 for other in range(1, rules.tracks + 1):

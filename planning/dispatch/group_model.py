@@ -63,7 +63,7 @@ class GroupModel:
 
     def prefer_the_reference(self, solver: cp_model.CpSolver) -> None:
         """Keep the cost that the solver has reached, and minimise the distance instead."""
-        self.model.clear_hints()
+        self.model.clear_hints()  # type: ignore[no-untyped-call]
         for index, value in enumerate(solver.response_proto.solution):
             self.model.add_hint(self.model.get_int_var_from_proto_index(index), value)
         self.model.add(sum(self._costs) <= solver.value(sum(self._costs)))
@@ -93,7 +93,7 @@ class GroupModel:
         """Alternative steps share their start, so times propagate before tracks are chosen."""
         steps = self._problem.trains[train].steps
         horizon_s = max(step.latest_s + step.min_s for step in steps if step.latest_s < FOREVER_S)
-        windows = defaultdict(list)
+        windows: defaultdict[int, list[int]] = defaultdict(list)
         for step in steps:
             windows[step.event] += [step.earliest_s, min(step.latest_s, horizon_s)]
         start = self._start[train] = {

@@ -31,7 +31,9 @@ class _Group:
 
 
 class Groups:
-    def __init__(self, problem: Problem, traffic: Traffic, touched: Sequence[int], seed: int) -> None:
+    def __init__(
+        self, problem: Problem, traffic: Traffic, touched: Sequence[int], seed: int
+    ) -> None:
         self._problem, self._traffic, self._seed = problem, traffic, seed
         self._closures = defaultdict(list)
         for train, graph in enumerate(problem.trains):

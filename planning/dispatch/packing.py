@@ -43,12 +43,15 @@ def pack(problem: Problem, seed: int) -> Board:
         labels=np.zeros(_MOST_LABELS, records.LABEL),
         heap=np.zeros(4 * _MOST_LABELS, records.CANDIDATE),
         # Closing up stops at half the journal, so the rest of a move must fit in one half.
-        journal=np.zeros(2**18 + 2 * _CHANGES_EACH * MOST_TRAINS_IN_A_MOVE * largest, records.CHANGE),
+        journal=np.zeros(
+            2**18 + 2 * _CHANGES_EACH * MOST_TRAINS_IN_A_MOVE * largest, records.CHANGE
+        ),
         picks=np.zeros(MOST_TRAINS_IN_A_MOVE, records.PICK),
         counters=_records(
             records.COUNTERS,
             1,
             random=np.random.default_rng(seed).integers(2**62),
+            budget=np.inf,
             missing_cost=1e9 + 100 * packed_steps["cost"].max(),
         ),
     )
@@ -105,6 +108,7 @@ def _uses(problem: Problem, uses: list[Use], steps: Records) -> Records:
         tag=tag,
         step=step,
         train=train,
+        fixed=np.array([graph.fixed for graph in problem.trains])[train],
         closure=np.array([graph.closure for graph in problem.trains])[train],
     )
 

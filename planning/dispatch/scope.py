@@ -53,7 +53,9 @@ def scope_of(day: ServiceDay, longest_delay_s: int) -> Scope:
         free.append(duty)
     # When and where a free duty could be: nothing else can meet it.
     reach: dict[tuple[str, str], list[int]] = {}
-    gap_s = max(max(e.clearance_s, getattr(e, "headway_s", 0)) for e in day.railway.network.at.values())
+    gap_s = max(
+        max(e.clearance_s, getattr(e, "headway_s", 0)) for e in day.railway.network.at.values()
+    )
     for duty in free:
         from_s = duty.trains[0].start_s - gap_s
         until_s = duty.trains[-1].end_s + longest_delay_s + gap_s
@@ -64,7 +66,7 @@ def scope_of(day: ServiceDay, longest_delay_s: int) -> Scope:
         duty
         for duty in others[len(free) - len(touched) :]
         if any(
-            (span := reach.get(stay.place)) and stay.enter_s <= span[1] and stay.leave_s >= span[0]
+            (near := reach.get(stay.place)) and stay.enter_s <= near[1] and stay.leave_s >= near[0]
             for stay in duty.stays
         )
     ]

@@ -4,15 +4,17 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
+from numba.core import event
 
 from planning.dispatch.kernels import annealing, timing
+from planning.dispatch.kernels.board import Tuning
 from planning.dispatch.packing import pack
 from planning.dispatch.problem import Problem, Schedule, Step, TrainGraph, Use
 
 _SLICE_S = 0.03  # between looks at the clock
 _FIRST_ROUND_MOVES = 50  # for each touched train; each round is twice as long as the one before
-_HOTTEST, _COLDEST = 0.3, 0.002  # temperatures, as shares of a changed train's usual cost
-_TRAINS_IN_A_MOVE = 6
+_HOTTEST, _COLDEST = 1.0, 0.002  # temperatures, as shares of a changed train's usual cost
+_TUNING = Tuning()
 
 
 class Search:
@@ -24,7 +26,7 @@ class Search:
         self._steps, self._starts = np.zeros(longest, np.int64), np.zeros(longest, np.int64)
         trains = list(enumerate(problem.trains))
         self._lay({n: graph.reference for n, graph in trains if graph.closure})
-        annealing.prepare(self._board)
+        annealing.prepare(self._board, np.array(touched, np.int64))
         waiting = set(touched)
         self._lay({n: g.reference for n, g in trains if not g.closure and n not in waiting})
         annealing.construct(self._board, np.array(touched, np.int64))
@@ -55,7 +57,7 @@ class Search:
             while done < 1 and seconds_left() > 0:
                 temperature = usual_cost * _HOTTEST * (_COLDEST / _HOTTEST) ** done
                 started = time.monotonic()
-                annealing.anneal(self._board, slice_moves, temperature, _TRAINS_IN_A_MOVE)
+                annealing.anneal(self._board, _TUNING, slice_moves, temperature)
                 pace = slice_moves / max(time.monotonic() - started, 1e-6)
                 slice_moves = max(1, min(int(pace * _SLICE_S), 2 * slice_moves, round_moves // 50))
                 done = max((self.moves - first_move) / round_moves, 1 - seconds_left() / round_s)
@@ -101,9 +103,26 @@ class Search:
                 annealing.lay(self._board, train, steps, starts)
 
 
-def compile_kernels() -> None:
-    """Load the kernels from Numba's cache. The first time, this compiles them."""
+def compile_kernels(announce: Callable[[], None] = lambda: None) -> float:
+    """Load the kernels from Numba's cache, or else compile them. Returns the seconds compiling."""
+    listener = _CompileListener(announce)
     steps = [Step(0, [1], 1, 0, 9, (Use(0),)), Step(1, [], 0, 0, 9)]
-    search = Search(Problem([TrainGraph(steps, ((0, 0), (1, 1)))], [0]), [0], seed=0)
-    annealing.anneal(search._board, 1, 1.0, 1)
-    search.settled(search.best())
+    with event.install_listener("numba:compile", listener):
+        search = Search(Problem([TrainGraph(steps, ((0, 0), (1, 1)))], [0]), [0], seed=0)
+        annealing.anneal(search._board, _TUNING, 1, 1.0)
+        search.settled(search.best())
+    return 0 if listener.first_start is None else time.monotonic() - listener.first_start
+
+
+class _CompileListener(event.Listener):
+    def __init__(self, announce: Callable[[], None]) -> None:
+        self._announce = announce
+        self.first_start: float | None = None
+
+    def on_start(self, _: event.Event) -> None:
+        if self.first_start is None:
+            self.first_start = time.monotonic()
+            self._announce()
+
+    def on_end(self, _: event.Event) -> None:
+        """Only the start matters."""

@@ -14,9 +14,9 @@ from planning.errors import InputError, require
 from planning.formats import cells
 from planning.formats.rows import Reader, Row
 from planning.formats.sources import Source
-from planning.railway.clock import Clock, require_plausible
+from planning.railway.clock import Clock, require_plausible, time_zone
 from planning.railway.plan import Plan, TrainKey, Visit
-from planning.railway.works import Placement
+from planning.railway.works import Placement, Works
 
 PLAN_FILES = ("plan.csv", "works.csv", "cancelled.csv", "summary.json")
 
@@ -57,6 +57,20 @@ def works_rows(plan: Plan, timezone: str) -> list[tuple[str, str, str]]:
         (name, cells.moment_text(clock.moment(start_s)), cells.moment_text(clock.moment(end_s)))
         for name, start_s, end_s in plan.works
     ]
+
+
+def works_table(works: Iterable[Works], timezone: str) -> str:
+    """Works as they were asked for, in the form that `--works` reads."""
+    zone = time_zone(timezone)
+    rows = (
+        (
+            *(each.id, each.from_station, each.to_station, each.track),
+            *(cells.moment_text(moment.astimezone(zone)) for moment in (each.start, each.end)),
+            each.duration_min,
+        )
+        for each in works
+    )
+    return csv_text(("id", "from", "to", "track", "start", "end", "duration_min"), rows)
 
 
 def cancelled_rows(plan: Plan) -> list[tuple[str, str]]:

@@ -90,7 +90,9 @@ class Source:
         try:
             archive = zipfile.ZipFile(io.BytesIO(content))
         except _ZIP_ERRORS:
-            raise InputError.because("the file is damaged, or is no zip or workbook", name) from None
+            raise InputError.because(
+                "the file is damaged, or is no zip or workbook", name
+            ) from None
         if sum(member.file_size for member in archive.infolist()) > LARGEST_FILE_BYTES:
             raise InputError.because("the file unpacks to more than 1 GB", name)
         if "xl/workbook.xml" in archive.namelist():

@@ -149,7 +149,7 @@ def _trips(reader: Reader, network: Network, calendars: dict[str, Calendar]) -> 
     trips = []
     for key, row in trip_rows.items():
         with reader.reading(row):
-            weight = row.get("weight", cells.number, 1)
+            weight = row.get("weight", cells.number, 1.0)
             calendar = row.get("calendar", partial(_known, calendars, "calendar"), "")
             if (calls := _calls(reader, network, stop_rows[key])) is not None:
                 line, rotation = _id(row.text("line")), _id(row.text("rotation"))

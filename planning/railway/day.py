@@ -10,7 +10,7 @@ from itertools import pairwise
 from planning.errors import require
 from planning.railway.clock import DAY_S, Clock, require_plausible
 from planning.railway.network import Place
-from planning.railway.plan import TrainPath, Plan, TrainKey, Visit
+from planning.railway.plan import Plan, TrainKey, TrainPath, Visit
 from planning.railway.railway import Railway, by_rotation
 from planning.railway.stays import Stay, Train, stays_of
 from planning.railway.tracks import assign_tracks
@@ -39,6 +39,7 @@ class ServiceDay:
     clock: Clock
     duties: tuple[Duty, ...]
     works: tuple[Placement, ...]  # those within reach of its trains
+    hours_s: tuple[int, int]  # the planned hours: the day, and the nights' works at its ends
 
     @property
     def date(self) -> dt.date:
@@ -60,7 +61,11 @@ class ServiceDay:
         """The timetable with these paths in place of its own."""
         own = {key: path for key, path in self.timetable.items() if key.date == self.date}
         changed = {key: path for key, path in paths.items() if path != self.timetable[key]}
-        return Plan(self.date, own | changed, self.works)
+        running = [path for path in changed.values() if path]
+        first_s = min([self.hours_s[0], *(path[0].departure_s for path in running)])
+        last_s = max([self.hours_s[1], *(path[-1].arrival_s for path in running)])
+        works = tuple(each for each in self.works if each.start_s < last_s and each.end_s > first_s)
+        return Plan(self.date, own | changed, works)
 
     def label(self, key: TrainKey) -> str:
         trip = self.railway.trip.get(key.trip)
@@ -101,7 +106,7 @@ def service_day(railway: Railway, date: dt.date) -> ServiceDay:
     first_s = min([start_s, *(duty.trains[0].start_s for duty in duties)])
     last_s = max([end_s, *(duty.trains[-1].end_s for duty in duties)]) + LONGEST_DELAY_S
     in_reach = tuple(p for p in placements if p.start_s < last_s and p.end_s > first_s)
-    return ServiceDay(railway, clock, tuple(duties), in_reach)
+    return ServiceDay(railway, clock, tuple(duties), in_reach, (start_s, end_s))
 
 
 def _planned_hours(railway: Railway, date: dt.date, works: list[Placement]) -> tuple[int, int]:

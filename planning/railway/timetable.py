@@ -100,6 +100,18 @@ class Trip:
         return tuple(call.station for call in self.calls)
 
 
+def on_the_network(calls: Sequence[Call]) -> tuple[Call, ...]:
+    """The calls without any wait before the first departure or after the last arrival."""
+    if len(calls) < 2:
+        return tuple(calls)
+    first, *between, last = calls
+    return (
+        first._replace(arrival_s=first.departure_s),
+        *between,
+        last._replace(departure_s=last.arrival_s),
+    )
+
+
 def calls_on_the_way(
     before: Call, call: Call, stations: Sequence[str], lengths_km: Sequence[float]
 ) -> list[Call]:
@@ -109,9 +121,7 @@ def calls_on_the_way(
     running_s = call.arrival_s - before.departure_s
     times = [0, *(round(running_s * share) for share in shares[:-1]), running_s]
     pace = min(1, call.min_run_s / running_s) if running_s else 0
-    minima = [
-        later - earlier for earlier, later in pairwise(round(time * pace) for time in times)
-    ]
+    minima = [later - earlier for earlier, later in pairwise(round(time * pace) for time in times)]
     passes = [
         Call(station, before.departure_s + time, before.departure_s + time, least_s, 0, False)
         for station, time, least_s in zip(stations, times[1:], minima, strict=False)

@@ -16,11 +16,18 @@ FOREVER = 2**40
 NO_TIME = -(2**40)
 # The cost of one second of distance from the reference: small enough only to break ties.
 TIE_BREAK = 1e-5
+# Kernels never allocate, so they can do without Numba's slow reference counts.
+_OPTIONS: dict[str, Any] = {"nogil": True, "_nrt": False, "error_model": "numpy"}
 
 
 def kernel(function: Callable[Parameters, Result]) -> Callable[Parameters, Result]:
-    """Compile. Kernels never allocate, so they can do without Numba's slow reference counts."""
-    compiler = numba.njit(cache=True, nogil=True, _nrt=False, error_model="numpy")
+    compiler = numba.njit(cache=True, **_OPTIONS)
+    return cast(Callable[Parameters, Result], compiler(function))
+
+
+def inlined(function: Callable[Parameters, Result]) -> Callable[Parameters, Result]:
+    """A kernel so short that passing it the board would take longer than its work."""
+    compiler = numba.njit(forceinline=True, **_OPTIONS)
     return cast(Callable[Parameters, Result], compiler(function))
 
 
@@ -39,8 +46,8 @@ STEP = _record(
 )
 USE = _record(
     time="entry exit release",
-    whole="step train resource direction tag first_allowance end_allowance",
-    flag="instant closure",
+    whole="step train resource direction tag position first_allowance end_allowance",
+    flag="instant closure fixed",
 )
 ALLOWANCE = _record(time="entry_to_entry exit_to_exit exit_to_entry", whole="second_tag")
 # No use limits another that lies more than `reach` after its exit.
@@ -52,11 +59,28 @@ CHANGE = _record(time="value until", real="cost", whole="kind subject")
 # A train in a move is met at a step and time, and keeps its route up to `anchor` and from `target`.
 PICK = _record(time="time", whole="train met_at anchor target")
 COUNTERS = _record(
-    time="random moves",
-    real="cost best_cost missing_cost",
+    # While a train is routed, all others pause at `pause_at` for `pause` seconds: see `paused`.
+    time="random moves pause_at pause",
+    real="cost best_cost missing_cost budget",
     whole="changes candidates labels picks missing best_missing",
-    flag="overflow",
 )
+
+
+class Tuning(NamedTuple):
+    """How moves are made. Shares are probabilities; ranges are drawn on a logarithmic scale."""
+
+    trains_in_move: int = 6
+    trains_in_push: int = 3
+    push_share: float = 0.5  # the last train inserted may delay others
+    whole_route_share: float = 0.03
+    until_punctual_share: float = 0.7  # the part taken out runs on until the train is on time
+    sufferer_share: float = 0.3  # the suffering train goes first, or is the one that pushes
+    hold_share: float = 0.25
+    shortest_margin_s: int = 300
+    longest_margin_s: int = 3 * 3600
+    shortest_push_s: int = 60
+    longest_push_s: int = 900
+    leeway: float = 0.1  # of the cost taken out: retiming may win this much back
 
 
 class Board(NamedTuple):
@@ -74,7 +98,7 @@ class Board(NamedTuple):
     counters: Records  # one record
 
 
-@kernel
+@inlined
 def random_fraction(board: Board) -> float:
     counters = board.counters[0]
     counters.random = counters.random * 6364136223846793005 + 1442695040888963407
@@ -82,16 +106,15 @@ def random_fraction(board: Board) -> float:
     return fraction
 
 
-@kernel
+@inlined
 def random_below(board: Board, limit: int) -> int:
     return int(random_fraction(board) * limit)
 
 
-@kernel
+@inlined
 def push(board: Board, key: float, step: int, parent: int, time: int) -> None:
     heap, counters = board.heap, board.counters[0]
     if counters.candidates + 1 >= len(heap):
-        counters.overflow = True
         return
     counters.candidates += 1
     slot = counters.candidates
@@ -102,7 +125,7 @@ def push(board: Board, key: float, step: int, parent: int, time: int) -> None:
     candidate.key, candidate.step, candidate.parent, candidate.time = key, step, parent, time
 
 
-@kernel
+@inlined
 def pop(board: Board) -> tuple[int, int, int]:
     """The step, parent and time of the candidate with the least key."""
     heap, counters = board.heap, board.counters[0]
@@ -123,7 +146,7 @@ def pop(board: Board) -> tuple[int, int, int]:
     return found
 
 
-@kernel
+@inlined
 def _precedes(key: float, step: int, other_key: float, other_step: int) -> bool:
     # Of equal candidates, the one further along finishes sooner.
     return key < other_key or (key == other_key and step > other_step)

@@ -6,15 +6,16 @@ from planning.dispatch.kernels.board import (
     NONE,
     TIE_BREAK,
     Board,
+    inlined,
     kernel,
 )
-from planning.dispatch.kernels.sequences import fitting_position, insert_at, position_of, remove_at
+from planning.dispatch.kernels.sequences import fitting_position, insert_at, remove_at
 
 STARTED, LINKED, PRECEDED, PLACED, LIFTED, INSERTED, REMOVED, ENTERED, EXITED = range(9)
 CHARGED, VACATED = 9, 10
 
 
-@kernel
+@inlined
 def step_cost(board: Board, step: int, start: int) -> float:
     own = board.steps[step]
     cost: float = own.cost
@@ -23,14 +24,14 @@ def step_cost(board: Board, step: int, start: int) -> float:
     return cost
 
 
-@kernel
+@inlined
 def _note(board: Board, kind: int, subject: int, value: int) -> None:
     change = board.journal[board.counters[0].changes]
     change.kind, change.subject, change.value = kind, subject, value
     board.counters[0].changes += 1
 
 
-@kernel
+@inlined
 def _charge(board: Board, step: int, cost: float) -> None:
     train = board.steps[step].train
     board.trains[train].unsaved = True
@@ -41,7 +42,7 @@ def _charge(board: Board, step: int, cost: float) -> None:
         board.counters[0].cost += cost
 
 
-@kernel
+@inlined
 def set_exit(board: Board, step: int, time: int) -> None:
     for use in range(board.steps[step].first_use, board.steps[step].end_use):
         if not board.uses[use].instant:
@@ -49,7 +50,7 @@ def set_exit(board: Board, step: int, time: int) -> None:
             board.uses[use].exit = time
 
 
-@kernel
+@inlined
 def _set_entry(board: Board, step: int, time: int) -> None:
     _note(board, STARTED, step, board.steps[step].start)
     board.steps[step].start = time
@@ -71,7 +72,7 @@ def move_start(board: Board, step: int, time: int) -> None:
         set_exit(board, own.previous, time)
 
 
-@kernel
+@inlined
 def link(board: Board, step: int, following: int) -> None:
     if step != NONE:
         _note(board, LINKED, step, board.steps[step].next)
@@ -79,6 +80,13 @@ def link(board: Board, step: int, following: int) -> None:
     if following != NONE:
         _note(board, PRECEDED, following, board.steps[following].previous)
         board.steps[following].previous = step
+
+
+@kernel
+def find_positions(board: Board, step: int, start: int, end: int) -> None:
+    """Find a whole route's positions before any of it is placed."""
+    for use in range(board.steps[step].first_use, board.steps[step].end_use):
+        board.uses[use].position = fitting_position(board, use, start, end)
 
 
 @kernel
@@ -91,7 +99,7 @@ def place(board: Board, step: int, start: int, following: int) -> None:
     board.steps[step].placed = True
     _charge(board, step, step_cost(board, step, start))
     for use in range(board.steps[step].first_use, board.steps[step].end_use):
-        position = fitting_position(board, use)
+        position = board.uses[use].position
         _note(board, INSERTED, use, position)
         insert_at(board, use, position)
 
@@ -111,7 +119,7 @@ def lift(board: Board, step: int) -> None:
     board.steps[step].placed = False
     _charge(board, step, -step_cost(board, step, board.steps[step].start))
     for use in range(board.steps[step].first_use, board.steps[step].end_use):
-        position = position_of(board, use)
+        position = board.uses[use].position
         _note(board, REMOVED, use, position)
         remove_at(board, use, position)
 

@@ -4,6 +4,7 @@ from planning.dispatch.kernels.board import (
     NO_TIME,
     NONE,
     Board,
+    inlined,
     kernel,
     random_below,
     random_fraction,
@@ -11,7 +12,7 @@ from planning.dispatch.kernels.board import (
 from planning.dispatch.kernels.sequences import end_of, first_entering_from
 
 
-@kernel
+@inlined
 def is_placed(board: Board, train: int) -> bool:
     placed: bool = board.steps[board.trains[train].first].placed
     return placed
@@ -104,7 +105,9 @@ def _add_pick(board: Board, train: int) -> bool:
 def _step_nearby(board: Board, step: int, spread: int) -> int:
     """Another step of the train: an alternative, or one a little before or after."""
     train = board.trains[board.steps[step].train]
-    other: int = min(train.last, max(train.first, step + random_below(board, 2 * spread + 1) - spread))
+    other: int = min(
+        train.last, max(train.first, step + random_below(board, 2 * spread + 1) - spread)
+    )
     return other
 
 
@@ -139,3 +142,30 @@ def pick_trains(board: Board, wanted: int) -> tuple[int, int]:
             added.met_at, added.time = board.uses[other].step, board.uses[other].entry
             first, last = min(first, added.time), max(last, added.time)
     return first, last
+
+
+@kernel
+def moment_to_push(board: Board, pick: int, later: int) -> int:
+    """When another train takes a resource that this one wants, best of all an opposing train."""
+    own = board.picks[pick]
+    train, met = board.trains[own.train], board.steps[own.met_at]
+    late = max(0, own.time - met.soonest) + later
+    chosen: int = own.time
+    total = 0.0
+    for index in range(max(train.first, own.met_at - 60), min(train.last, own.met_at + 60)):
+        step = board.steps[index]
+        if step.end_use > step.first_use:
+            use = board.uses[step.first_use]
+            position = first_entering_from(board, use.resource, step.soonest + late)
+            if position < end_of(board, use.resource):
+                other = board.uses[board.sequences[position]]
+                weight = 1.0 if other.direction * use.direction < 0 else 0.1
+                if position > board.resources[use.resource].first:
+                    ahead = board.uses[board.sequences[position - 1]]
+                    if ahead.direction * other.direction < 0 and ahead.direction == use.direction:
+                        weight = 30.0  # it can join the end of a convoy
+                if not other.fixed and other.entry < step.soonest + late + 1800:
+                    total += weight
+                    if random_fraction(board) * total < weight:
+                        chosen = other.entry
+    return chosen

@@ -1,12 +1,21 @@
 """Route one train through the free intervals of its resources (safe-interval A*)."""
 
-from planning.dispatch.kernels.board import FOREVER, NO_TIME, NONE, Board, kernel, pop, push
-from planning.dispatch.kernels.edits import link, place, set_exit, step_cost
+from planning.dispatch.kernels.board import (
+    FOREVER,
+    NO_TIME,
+    NONE,
+    Board,
+    inlined,
+    kernel,
+    pop,
+    push,
+)
+from planning.dispatch.kernels.edits import find_positions, link, place, set_exit, step_cost
 from planning.dispatch.kernels.sequences import (
     earliest_behind,
     latest_ahead,
     next_window,
-    position_of,
+    paused,
 )
 
 # A delay that a route's later reserves absorb says little about its cost.
@@ -43,14 +52,16 @@ def estimate_remaining_costs(board: Board, train: int) -> None:
         step.slope, step.free_until = (slope if latest > NO_TIME else 0.0), free_until
 
 
-@kernel
+@inlined
 def _offer(board: Board, step: int, parent: int, time: int) -> None:
     own = board.steps[step]
     key = step_cost(board, step, time) + own.slope * max(0.0, time - own.free_until)
-    push(board, key + (0.0 if parent == NONE else board.labels[parent].cost), step, parent, time)
+    key += 0.0 if parent == NONE else board.labels[parent].cost
+    if key <= board.counters[0].budget:
+        push(board, key, step, parent, time)
 
 
-@kernel
+@inlined
 def _add_label(board: Board, step: int, parent: int, entry: int, ready: int, leave_by: int) -> int:
     """The new label, or NONE if the step has one that is as good in every way."""
     cost = step_cost(board, step, entry) + (0.0 if parent == NONE else board.labels[parent].cost)
@@ -64,37 +75,48 @@ def _add_label(board: Board, step: int, parent: int, entry: int, ready: int, lea
     added: int = counters.labels
     counters.labels += 1
     label = board.labels[added]
-    label.step, label.parent, label.sibling, label.cost = step, parent, board.steps[step].labels, cost
+    label.step, label.parent, label.sibling, label.cost = (
+        step,
+        parent,
+        board.steps[step].labels,
+        cost,
+    )
     label.entry, label.ready, label.leave_by = entry, ready, leave_by
     board.steps[step].labels = added
     return added
 
 
+@inlined
+def _deadline(board: Board, target: int) -> int:
+    return FOREVER if target == NONE else paused(board, board.steps[target].start)
+
+
 @kernel
 def _offer_successors(board: Board, parent: int, target: int, hold_from: int, hold: int) -> None:
     label = board.labels[parent]
-    step = board.steps[label.step]
+    step, deadline = board.steps[label.step], _deadline(board, target)
     for position in range(step.first_successor, step.end_successor):
         index = board.successors[position]
         after = board.steps[index]
         time = max(label.ready, after.earliest)
         if index == target:
-            if time <= after.start <= label.leave_by:
-                push(board, label.cost, index, parent, after.start)
+            if time <= deadline <= label.leave_by:
+                push(board, label.cost, index, parent, deadline)
             continue
         if after.soonest >= hold_from and after.end_use > after.first_use:
             time = max(time, min(hold_from + hold, label.leave_by, after.latest))
-        in_time = target == NONE or (index < target and time <= board.steps[target].start)
-        if in_time and time <= min(label.leave_by, after.latest):
+        if (target == NONE or index < target) and time <= min(
+            label.leave_by, after.latest, deadline
+        ):
             _offer(board, index, parent, time)
 
 
 @kernel
 def _anchor_label(board: Board, anchor: int) -> int:
     step = board.steps[anchor]
-    ready, leave_by = step.start + step.min_s, FOREVER
+    ready, leave_by = paused(board, step.start) + step.min_s, FOREVER
     for use in range(step.first_use, step.end_use):
-        position = position_of(board, use)
+        position = board.uses[use].position
         ready = max(ready, earliest_behind(board, use, position)[1])
         leave_by = min(leave_by, latest_ahead(board, use, position + 1)[1])
     return _add_label(board, anchor, NONE, step.start, ready, leave_by)
@@ -114,11 +136,9 @@ def _cheapest_route(
         step, parent, time = pop(board)
         if step == target:
             return parent
-        limit = board.steps[step].latest
+        limit = min(board.steps[step].latest, _deadline(board, target))
         if parent != NONE:
             limit = min(limit, board.labels[parent].leave_by)
-        if target != NONE:
-            limit = min(limit, board.steps[target].start)
         if time > limit:
             continue
         entry, enter_by, ready, leave_by = next_window(board, step, time, limit)
@@ -152,6 +172,11 @@ def insert(board: Board, train: int, anchor: int, target: int, hold_from: int, h
         board.steps[board.labels[index].step].labels = NONE
     if found == NONE:
         return False
+    index, end = found, _deadline(board, target)
+    while index != NONE and board.labels[index].step != anchor:
+        label = board.labels[index]
+        find_positions(board, label.step, label.entry, end)
+        index, end = label.parent, label.entry
     following = target
     while found != NONE and board.labels[found].step != anchor:
         label = board.labels[found]

@@ -1,9 +1,25 @@
 """The order of the uses on each resource, and the room between them."""
 
-from planning.dispatch.kernels.board import FOREVER, NO_TIME, Board, kernel
+from planning.dispatch.kernels.board import FOREVER, NO_TIME, Board, inlined, kernel
 
 
-@kernel
+@inlined
+def paused(board: Board, time: int) -> int:
+    """Holding everything at one instant keeps every order, and opens a gap for one more train."""
+    counters = board.counters[0]
+    later: int = time + counters.pause
+    return later if counters.pause_at <= time < FOREVER else time
+
+
+@inlined
+def _times(board: Board, use: int) -> tuple[int, int]:
+    own = board.uses[use]
+    if own.fixed:
+        return own.entry, own.exit
+    return paused(board, own.entry), paused(board, own.exit)
+
+
+@inlined
 def gaps(board: Board, first_use: int, second_use: int) -> tuple[int, int, int]:
     """Entry to entry, exit to exit and exit to entry. NO_TIME sets no limit."""
     first, second = board.uses[first_use], board.uses[second_use]
@@ -19,13 +35,13 @@ def gaps(board: Board, first_use: int, second_use: int) -> tuple[int, int, int]:
     return 0, NO_TIME, first.release
 
 
-@kernel
+@inlined
 def first_entering_from(board: Board, resource: int, time: int) -> int:
     low = board.resources[resource].first
     high = low + board.resources[resource].count
     while low < high:
         middle = (low + high) // 2
-        if board.uses[board.sequences[middle]].entry < time:
+        if _times(board, board.sequences[middle])[0] < time:
             low = middle + 1
         else:
             high = middle
@@ -33,50 +49,42 @@ def first_entering_from(board: Board, resource: int, time: int) -> int:
     return position
 
 
-@kernel
+@inlined
 def end_of(board: Board, resource: int) -> int:
     end: int = board.resources[resource].first + board.resources[resource].count
     return end
 
 
-@kernel
-def position_of(board: Board, use: int) -> int:
-    position = first_entering_from(board, board.uses[use].resource, board.uses[use].entry)
-    while board.sequences[position] != use:
-        position += 1
-    return position
-
-
-@kernel
+@inlined
 def earliest_behind(board: Board, use: int, position: int) -> tuple[int, int]:
     """The earliest entry and exit that the uses before `position` leave."""
     resource = board.resources[board.uses[use].resource]
     entry = exit = NO_TIME
     for index in range(position - 1, resource.first - 1, -1):
-        other = board.uses[board.sequences[index]]
-        if other.exit + resource.reach <= entry:
+        other_entry, other_exit = _times(board, board.sequences[index])
+        if other_exit + resource.reach <= entry:
             break
         entries, exits, clear = gaps(board, board.sequences[index], use)
-        entry = max(entry, other.entry + entries, other.exit + clear)
-        exit = max(exit, other.exit + exits)
+        entry = max(entry, other_entry + entries, other_exit + clear)
+        exit = max(exit, other_exit + exits)
     if board.uses[use].instant:
         return max(entry, exit), NO_TIME
     return entry, exit
 
 
-@kernel
+@inlined
 def latest_ahead(board: Board, use: int, position: int) -> tuple[int, int]:
     """The latest entry and exit that the uses from `position` on leave."""
     resource = board.uses[use].resource
     reach = board.resources[resource].reach
     entry = exit = FOREVER
     for index in range(position, end_of(board, resource)):
-        other = board.uses[board.sequences[index]]
-        if other.entry - reach >= exit:
+        other_entry, other_exit = _times(board, board.sequences[index])
+        if other_entry - reach >= exit:
             break
         entries, exits, clear = gaps(board, use, board.sequences[index])
-        entry = min(entry, other.entry - entries)
-        exit = min(exit, other.exit - exits, other.entry - clear)
+        entry = min(entry, other_entry - entries)
+        exit = min(exit, other_exit - exits, other_entry - clear)
     if board.uses[use].instant:
         return min(entry, exit), FOREVER
     return entry, exit
@@ -114,15 +122,14 @@ def next_window(board: Board, step: int, time: int, limit: int) -> tuple[int, in
 
 
 @kernel
-def fitting_position(board: Board, use: int) -> int:
-    """Where a use with its times set belongs. Only equal entries leave a choice."""
-    mine = board.uses[use]
-    position = first_entering_from(board, mine.resource, mine.entry)
-    end = end_of(board, mine.resource)
-    while position < end and board.uses[board.sequences[position]].entry == mine.entry:
+def fitting_position(board: Board, use: int, entry: int, exit: int) -> int:
+    """Where a use with these times belongs. Only equal entries leave a choice."""
+    resource = board.uses[use].resource
+    position, end = first_entering_from(board, resource, entry), end_of(board, resource)
+    while position < end and _times(board, board.sequences[position])[0] == entry:
         enter_by, leave_by = latest_ahead(board, use, position)
         opens, clears = earliest_behind(board, use, position)
-        if opens <= mine.entry <= enter_by and clears <= mine.exit <= leave_by:
+        if opens <= entry <= enter_by and clears <= exit <= leave_by:
             break
         position += 1
     return position
@@ -133,7 +140,8 @@ def insert_at(board: Board, use: int, position: int) -> None:
     resource = board.uses[use].resource
     for index in range(end_of(board, resource), position, -1):
         board.sequences[index] = board.sequences[index - 1]
-    board.sequences[position] = use
+        board.uses[board.sequences[index]].position = index
+    board.sequences[position], board.uses[use].position = use, position
     board.resources[resource].count += 1
 
 
@@ -142,4 +150,5 @@ def remove_at(board: Board, use: int, position: int) -> None:
     resource = board.uses[use].resource
     for index in range(position + 1, end_of(board, resource)):
         board.sequences[index - 1] = board.sequences[index]
+        board.uses[board.sequences[index]].position = index - 1
     board.resources[resource].count -= 1

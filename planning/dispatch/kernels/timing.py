@@ -1,13 +1,21 @@
 """Move steps in time while every train keeps its route and its place in each order."""
 
-from planning.dispatch.kernels.board import FOREVER, NO_TIME, NONE, Board, kernel, pop, push
+from planning.dispatch.kernels.board import (
+    FOREVER,
+    NO_TIME,
+    NONE,
+    Board,
+    inlined,
+    kernel,
+    pop,
+    push,
+)
 from planning.dispatch.kernels.edits import PLACED, VACATED, move_start
 from planning.dispatch.kernels.sequences import (
     earliest_behind,
     end_of,
     first_entering_from,
     latest_ahead,
-    position_of,
 )
 
 
@@ -16,12 +24,12 @@ def earliest_start(board: Board, step: int) -> int:
     own = board.steps[step]
     start: int = own.earliest
     for use in range(own.first_use, own.end_use):
-        start = max(start, earliest_behind(board, use, position_of(board, use))[0])
+        start = max(start, earliest_behind(board, use, board.uses[use].position)[0])
     if own.previous != NONE:
         before = board.steps[own.previous]
         start = max(start, before.start + before.min_s)
         for use in range(before.first_use, before.end_use):
-            start = max(start, earliest_behind(board, use, position_of(board, use))[1])
+            start = max(start, earliest_behind(board, use, board.uses[use].position)[1])
     return start
 
 
@@ -30,64 +38,84 @@ def _latest_start(board: Board, step: int) -> int:
     own = board.steps[step]
     start: int = FOREVER if own.next == NONE else board.steps[own.next].start - own.min_s
     for use in range(own.first_use, own.end_use):
-        start = min(start, latest_ahead(board, use, position_of(board, use) + 1)[0])
+        start = min(start, latest_ahead(board, use, board.uses[use].position + 1)[0])
     if own.previous != NONE:
         before = board.steps[own.previous]
         for use in range(before.first_use, before.end_use):
-            start = min(start, latest_ahead(board, use, position_of(board, use) + 1)[1])
+            start = min(start, latest_ahead(board, use, board.uses[use].position + 1)[1])
     return start
 
 
-@kernel
-def _queue_if_late(board: Board, step: int) -> None:
+@inlined
+def _queue(board: Board, step: int, pushed: bool) -> None:
+    """A step may have to move if it is pushed, and may want to if it is late."""
     if step != NONE:
         own = board.steps[step]
-        if own.placed and not own.queued and own.start > max(own.soonest, own.due):
-            waiting = board.counters[0].candidates
+        if own.placed and not own.queued and (pushed or own.start > max(own.soonest, own.due)):
+            own.queued = True
             push(board, float(own.start), -step, NONE, 0)
-            own.queued = board.counters[0].candidates > waiting
 
 
-@kernel
-def _queue_those_behind(board: Board, resource: int, entry: int, exit: int) -> None:
+@inlined
+def _queue_from(board: Board, resource: int, first: int, exit: int, pushed: bool) -> None:
     reach = board.resources[resource].reach
-    for position in range(first_entering_from(board, resource, entry), end_of(board, resource)):
+    for position in range(first, end_of(board, resource)):
         other = board.uses[board.sequences[position]]
         if other.entry > exit + reach:
             break
-        _queue_if_late(board, other.step)
-        _queue_if_late(board, board.steps[other.step].next)
+        _queue(board, other.step, pushed)
+        if other.direction != 0:
+            _queue(board, board.steps[other.step].next, pushed)
 
 
 @kernel
-def _queue_behind_step(board: Board, step: int, until: int) -> None:
+def _queue_behind(board: Board, step: int, until: int, pushed: bool) -> None:
     for index in range(board.steps[step].first_use, board.steps[step].end_use):
         use = board.uses[index]
-        _queue_those_behind(board, use.resource, use.entry, max(use.exit, until))
+        _queue_from(board, use.resource, use.position + 1, max(use.exit, until), pushed)
 
 
 @kernel
-def close_up(board: Board) -> None:
-    """After a move, bring each late step that it affects as early as the orders allow."""
+def retime(board: Board, pushing: bool, most_cost: float) -> bool:
+    """After a move, give each step that it affects the earliest start that the orders allow.
+
+    With `pushing`, the inserted train may stand in others' way. Returns False, and leaves the
+    move to be undone, if that makes a step too late or the plan cost more than `most_cost`.
+    """
     counters = board.counters[0]
     for index in range(counters.changes):
         change = board.journal[index]
         if change.kind == PLACED:
-            _queue_if_late(board, change.subject)
-            _queue_if_late(board, board.steps[change.subject].next)
+            own = board.steps[change.subject]
+            _queue(board, change.subject, pushing)
+            _queue(board, own.next, pushing)
+            if pushing:
+                _queue_behind(board, change.subject, NO_TIME, True)
+                if own.previous != NONE:
+                    _queue_behind(board, own.previous, NO_TIME, True)
         elif change.kind == VACATED:
-            _queue_those_behind(board, change.subject, change.value, change.until)
+            first = first_entering_from(board, change.subject, change.value)
+            _queue_from(board, change.subject, first, change.until, False)
+    possible = True
     while counters.candidates > 0:
         step = -pop(board)[0]
         own = board.steps[step]
         own.queued = False
+        if not possible:
+            continue
         start, was = earliest_start(board, step), own.start
-        if start < was and counters.changes < len(board.journal) // 2:
+        pushed = start > was
+        if pushed or (start < was and was > own.due):
+            full = counters.changes > len(board.journal) // 2
+            if full or start > own.latest or (pushed and counters.cost > most_cost):
+                possible = False
+                continue
             move_start(board, step, start)
-            _queue_if_late(board, own.next)
-            _queue_behind_step(board, step, was)
+            _queue(board, own.next, pushed)
+            _queue_behind(board, step, max(was, start), pushed)
             if own.previous != NONE:
-                _queue_behind_step(board, own.previous, was)
+                _queue_behind(board, own.previous, max(was, start), pushed)
+    return possible
 
 
 @kernel

@@ -14,7 +14,7 @@ from planning.formats.gtfs.stations import distance_km, merge_platforms
 from planning.formats.sources import Source
 from planning.railway.network import Network, Section, Station
 from planning.railway.railway import Railway, overlapping_trips
-from planning.railway.timetable import Call, Trip, calls_on_the_way
+from planning.railway.timetable import Call, Trip, calls_on_the_way, on_the_network
 from planning.wording import counted, listed
 
 _GREATEST_RESERVE = 0.1  # of a running time
@@ -70,9 +70,7 @@ def _stops(trip: FeedTrip, station_of: Mapping[str, Stop]) -> list[Call]:
             else:
                 calls.append(call)
         before, untimed = station, []
-    calls[0] = calls[0]._replace(arrival_s=calls[0].departure_s)
-    calls[-1] = calls[-1]._replace(departure_s=calls[-1].arrival_s)
-    return calls
+    return list(on_the_network(calls))
 
 
 def _trips_on_sections(

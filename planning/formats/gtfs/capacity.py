@@ -78,7 +78,9 @@ def _depots(rotations: Iterable[list[Trip]]) -> tuple[Depot, ...]:
     stations = set()
     for trips in rotations:
         stations |= {trips[0].stations[0], trips[-1].stations[-1]}
-        stations |= {a.stations[-1] for a, b in pairwise(trips) if b.start_s - a.end_s > _STABLING_S}
+        stations |= {
+            a.stations[-1] for a, b in pairwise(trips) if b.start_s - a.end_s > _STABLING_S
+        }
     return tuple(Depot(station, assumed=True) for station in sorted(stations))
 
 

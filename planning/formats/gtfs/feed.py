@@ -96,8 +96,8 @@ def _read_stops(reader: Reader, feed: Feed) -> None:
     for row in reader.rows("stops", "stop_id"):
         with reader.reading(row):
             key = row.required("stop_id", str)
-            north = row.get("stop_lat", cells.number, 0)
-            east = row.get("stop_lon", cells.number, 0)
+            north = row.get("stop_lat", cells.number, 0.0)
+            east = row.get("stop_lon", cells.number, 0.0)
             require(abs(north) <= 90 and abs(east) <= 180, "the position is not on Earth")
             position = (north, east) if north or east else None
             feed.stops[key] = Stop(
@@ -129,7 +129,9 @@ def _read_trips(reader: Reader, feed: Feed) -> tuple[dict[str, FeedTrip], dict[s
                 continue
             kind, short, long = routes[route]
             if kind not in _RAIL_TYPES:
-                left_out["bus trip" if kind in _BUS_TYPES else "ferry, cable car or other trip"] += 1
+                left_out[
+                    "bus trip" if kind in _BUS_TYPES else "ferry, cable car or other trip"
+                ] += 1
             elif calendar not in feed.calendars:
                 feed.set_aside[key] = row.fault(f"there is no service “{calendar}”")
             else:

@@ -1,0 +1,36 @@
+PYTHON ?= $(shell command -v python3.11 || command -v python3)
+PORT ?= 8000
+BIN := .venv/bin
+KERNELS := planning/dispatch/kernels
+
+.PHONY: install run test lint bench
+
+install: .venv/compiled
+
+run: install
+	@exec $(BIN)/python manage.py serve --demo --port $(PORT)
+
+test: install
+	$(BIN)/python -m pytest -n 2 $(ARGS)
+
+lint: export TURNOUT_HOME = $(CURDIR)/.venv/lint-home
+lint: .venv/installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-logo
+	$(BIN)/python manage.py makemigrations --check --dry-run
+
+bench: install
+	$(BIN)/python -m benchmarks $(ARGS)
+
+.venv/installed: requirements.txt
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -r requirements.txt
+	@touch $@
+
+# Numba's cache does not notice a change to a kernel in another file.
+.venv/compiled: .venv/installed $(wildcard $(KERNELS)/*.py)
+	@rm -f $(KERNELS)/__pycache__/*.nb[ic]
+	$(BIN)/python manage.py compile_kernels
+	@touch $@

@@ -1,0 +1,70 @@
+"""What `solve` and `verify` have in common: an input, a date, and other works."""
+
+import argparse
+import datetime as dt
+import sys
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import TypeVar
+
+from planning.errors import InputError, InvalidValueError
+from planning.formats import cells
+from planning.formats.inputs import read_railway
+from planning.formats.sources import Source
+from planning.formats.tables import read_works
+from planning.railway.clock import time_zone
+from planning.railway.day import ServiceDay, service_day
+from planning.railway.railway import Railway
+
+VALID, NO_VALID_PLAN, BAD_INPUT = 0, 1, 2
+
+Value = TypeVar("Value")
+
+
+def option(parse: Callable[[str], Value]) -> Callable[[str], Value]:
+    """Let argparse show the cause of a bad value, where it would show a function's name."""
+
+    def parsed(text: str) -> Value:
+        try:
+            return parse(text)
+        except InvalidValueError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+
+    return parsed
+
+
+def add_input(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("input", type=Path, metavar="INPUT", help="railway tables or a GTFS feed")
+    add("--date", type=option(cells.date), metavar="YYYY-MM-DD", help="the service day")
+    add("--works", type=Path, metavar="FILE", help="a works table, in place of the input's own")
+    add(
+        "--timezone",
+        type=option(lambda text: time_zone(text).key),
+        default="UTC",
+        metavar="ZONE",
+        help="for an input that names none (default: UTC)",
+    )
+    add("--encoding", metavar="NAME", help="of text that is not Unicode (default: cp1252)")
+
+
+def load_railway(arguments: argparse.Namespace) -> Railway:
+    imported = read_railway(Source.at(arguments.input, arguments.encoding), arguments.timezone)
+    railway, notes = imported.railway, list(imported.notes)
+    if arguments.works:
+        source = Source.at(arguments.works, arguments.encoding)
+        railway = replace(railway, works=read_works(source, railway))
+        notes += source.notes
+    for note in notes:
+        print(note, file=sys.stderr)
+    return railway
+
+
+def load_day(arguments: argparse.Namespace, railway: Railway, date: dt.date | None) -> ServiceDay:
+    date = date or railway.usual_day(dt.date.today())
+    if not railway.trips_on(date):
+        example = replace(railway, works=()).usual_day(date)
+        cause = f"no train runs on {date}; choose a day with --date, such as {example}"
+        raise InputError.because(cause, str(arguments.input))
+    return service_day(railway, date)

@@ -1,0 +1,167 @@
+"""Which trains differ between two plans."""
+
+import datetime as dt
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import cached_property
+from itertools import zip_longest
+
+from planning.railway.plan import Plan, TrainKey, TrainPath
+from planning.railway.railway import Railway
+from planning.railway.timetable import Trip
+from planning.wording import counted, duration
+
+
+@dataclass(frozen=True)
+class Side:
+    """A plan with what it was made from. The timetable also has the trains of other days."""
+
+    railway: Railway
+    timetable: Plan
+    plan: Plan
+
+    def as_timetabled(self) -> "Side":
+        date, paths = self.plan.date, self.timetable.paths
+        own = {key: path for key, path in paths.items() if key.date == date}
+        return Side(self.railway, self.timetable, Plan(date, own))
+
+    def key(self, days_on: int, trip: str) -> TrainKey:
+        return TrainKey(self.plan.date + dt.timedelta(days_on), trip)
+
+    def path(self, days_on: int, trip: str) -> TrainPath | None:
+        """None if there is no such train; empty if it is cancelled."""
+        key = self.key(days_on, trip)
+        return self.plan.paths.get(key, self.timetable.paths.get(key))
+
+    def trains(self, plan: Plan) -> set[tuple[int, str]]:
+        return {((key.date - self.plan.date).days, key.trip) for key in plan.paths}
+
+
+class Kind(StrEnum):
+    SAME = "unchanged"
+    NEW = "new"
+    REINSTATED = "reinstated"
+    CANCELLED = "cancelled"
+    REMOVED = "removed"
+    CHANGED = "changed"
+
+
+@dataclass(frozen=True)
+class TrackChange:
+    station: str
+    towards: str  # blank for a platform
+    before: int
+    after: int
+
+
+@dataclass(frozen=True)
+class TrainChange:
+    trip: Trip
+    days_on: int  # 1 for a train of the next service day
+    before: TrainPath | None
+    after: TrainPath | None
+
+    @cached_property
+    def kind(self) -> Kind:
+        if (self.before or ()) == (self.after or ()):
+            return Kind.SAME
+        if not self.before:
+            return Kind.NEW if self.before is None else Kind.REINSTATED
+        if not self.after:
+            return Kind.REMOVED if self.after is None else Kind.CANCELLED
+        return Kind.CHANGED
+
+    @property
+    def path(self) -> TrainPath:
+        return self.after or self.before or ()
+
+    @cached_property
+    def same_route(self) -> bool:
+        pairs = zip_longest(self.before or (), self.after or ())
+        return bool(self.path) and all(a and b and a.station == b.station for a, b in pairs)
+
+    @cached_property
+    def delays_s(self) -> list[int]:
+        """At each station: the departure's, and at the last the arrival's."""
+        if not self.same_route:
+            return []
+        pairs = zip(self.before or (), self.after or (), strict=True)
+        return [after.departure_s - before.departure_s for before, after in pairs]
+
+    @property
+    def final_delay_s(self) -> int:
+        return self.delays_s[-1] if self.delays_s else 0
+
+    @property
+    def worst_delay_s(self) -> int:
+        return max(self.delays_s, key=lambda delay: (delay > 0, abs(delay)), default=0)
+
+    def track_changes(self) -> Iterator[TrackChange]:
+        if self.same_route and self.before and self.after:
+            for index, (before, after) in enumerate(zip(self.before, self.after, strict=True)):
+                if before.track != after.track:
+                    yield TrackChange(after.station, "", before.track, after.track)
+                old, new = before.section_track, after.section_track
+                if old and new and old != new:
+                    yield TrackChange(after.station, self.after[index + 1].station, old, new)
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Trains are matched by trip and by their day's distance from the planned one."""
+
+    before: Side
+    after: Side
+
+    @cached_property
+    def trains(self) -> list[TrainChange]:
+        """Those in either plan, in order of departure."""
+        planned = self.before.trains(self.before.plan) | self.after.trains(self.after.plan)
+        return self._pair(planned)
+
+    @cached_property
+    def background(self) -> list[TrainChange]:
+        """The trains of the days beside it that neither plan changes."""
+        planned = {(train.days_on, train.trip.id) for train in self.trains}
+        return self._pair(self.after.trains(self.after.timetable) - planned)
+
+    @cached_property
+    def changed(self) -> list[TrainChange]:
+        return [train for train in self.trains if train.kind is not Kind.SAME]
+
+    def count(self, kind: Kind) -> int:
+        return sum(train.kind is kind for train in self.trains)
+
+    def station_name(self, station: str) -> str:
+        stations = self.after.railway.network.station
+        return (stations.get(station) or self.before.railway.network.station[station]).name
+
+    def headline(self, against_timetable: bool) -> str:
+        trains, changed = counted(len(self.trains), "train"), len(self.changed)
+        if not changed:
+            return f"None of the {trains} changes." if self.trains else "No train runs."
+        cancelled = self.count(Kind.CANCELLED)
+        parts = [
+            f"{changed:,} of {trains} {'changes' if changed == 1 else 'change'}",
+            f"{f'{cancelled:,}' if cancelled else 'none'} {_is(cancelled)} cancelled",
+        ]
+        for kind in Kind.REINSTATED, Kind.NEW, Kind.REMOVED:
+            if number := self.count(kind):
+                parts.append(f"{number:,} {_is(number)} {kind}")
+        late = "late" if against_timetable else "later"
+        worst_s = max(train.worst_delay_s for train in self.changed)
+        ending = f"the worst is {duration(worst_s)} {late}" if worst_s > 0 else f"none runs {late}"
+        return f"{', '.join(parts)}; {ending}."
+
+    def _pair(self, trains: set[tuple[int, str]]) -> list[TrainChange]:
+        changes = []
+        for days_on, trip in sorted(trains):
+            before, after = self.before.path(days_on, trip), self.after.path(days_on, trip)
+            side = self.before if after is None else self.after
+            changes.append(TrainChange(side.railway.trip[trip], days_on, before, after))
+        return sorted(changes, key=lambda each: (each.before or each.after or [(0, 0)])[0][1])
+
+
+def _is(number: int) -> str:
+    return "are" if number > 1 else "is"

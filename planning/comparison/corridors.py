@@ -1,0 +1,168 @@
+"""The lines along which a time-distance diagram can be drawn, and the trains on them."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate, pairwise
+
+import pandas as pd
+
+from planning.comparison.changes import Comparison, Kind, TrainChange
+from planning.railway.day import closures_of
+from planning.railway.network import Place
+from planning.railway.plan import TrainPath
+
+_MOST_CORRIDORS = 30
+_MARGIN_S = 20 * 60
+_LONGEST_OPENING_VIEW_S = 4 * 3600
+_MARGIN_STATIONS = 2
+
+
+@dataclass(frozen=True)
+class Corridor:
+    stations: tuple[str, ...]
+    names: tuple[str, ...]
+    km: tuple[float, ...]
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        return {station: index for index, station in enumerate(self.stations)}
+
+    def has(self, place: Place) -> bool:
+        first, second = self.index.get(place[0]), self.index.get(place[1] or place[0])
+        return first is not None and second is not None and abs(first - second) <= 1
+
+
+@dataclass(frozen=True)
+class View:
+    from_s: int
+    to_s: int
+    from_km: float
+    to_km: float
+
+
+def corridors_of(comparison: Comparison) -> list[Corridor]:
+    """Trains' routes that are not part of a longer one, those with most changes first."""
+    routes = Counter(
+        min(stretch, stretch[::-1])
+        for train in comparison.trains
+        for stretch in _without_repeats(train.trip.stations)
+    )
+    closed = [
+        place for place, _ in closures_of(comparison.after.railway, comparison.after.plan.works)
+    ]
+    activity: Counter[frozenset[str]] = Counter({frozenset(place) - {""}: 1000 for place in closed})
+    for train in comparison.changed:
+        activity.update(map(frozenset, pairwise(train.trip.stations)))
+    kept: dict[tuple[str, ...], set[frozenset[str]]] = {}
+    for route in sorted(routes, key=lambda route: (-len(route), -routes[route], route)):
+        parts = {*map(frozenset, pairwise(route)), *(frozenset([station]) for station in route)}
+        if not any(parts <= other for other in kept.values()):
+            kept[route] = parts
+    ranked = sorted(kept, key=lambda route: -sum(activity[part] for part in kept[route]))
+    return [_corridor(comparison, route) for route in ranked[:_MOST_CORRIDORS]]
+
+
+def _without_repeats(stations: tuple[str, ...]) -> Iterator[tuple[str, ...]]:
+    start = 0
+    for index, station in enumerate(stations):
+        if station in stations[start:index]:
+            yield stations[start:index]
+            start = index - 1
+    yield stations[start:]
+
+
+def _corridor(comparison: Comparison, route: tuple[str, ...]) -> Corridor:
+    section = comparison.before.railway.network.section | comparison.after.railway.network.section
+    if sum(section[run].direction_from(run[0]) for run in pairwise(route)) < 0:
+        route = route[::-1]
+    km = accumulate((section[run].length_km for run in pairwise(route)), initial=0.0)
+    return Corridor(route, tuple(map(comparison.station_name, route)), tuple(km))
+
+
+def run_frame(comparison: Comparison, corridor: Corridor) -> pd.DataFrame:
+    """One row for each arrival and departure on the corridor. A stroke is drawn as one line."""
+    paths = [train.path for train in comparison.trains if train.path]
+    first_s = min([0, *(path[0].departure_s for path in paths)])
+    last_s = max([86400, *(path[-1].arrival_s for path in paths)]) + _MARGIN_S
+    near = [
+        train
+        for train in comparison.background
+        if train.path and train.path[-1].arrival_s > first_s and train.path[0].arrival_s < last_s
+    ]
+    rows: list[tuple[object, ...]] = []
+    for number, train in enumerate([*comparison.trains, *near]):
+        if train.after:
+            role = "unchanged" if train.kind is Kind.SAME else "changed"
+            rows += _points(corridor, train, train.after, role, number)
+        if train.before and train.kind is not Kind.SAME:
+            role = "reference" if train.after else "cancelled"
+            rows += _points(corridor, train, train.before, role, number)
+    columns = "role line train stroke time_s km station track section_track delay_s"
+    return pd.DataFrame(rows, columns=columns.split())
+
+
+def _points(
+    corridor: Corridor, train: TrainChange, path: TrainPath, role: str, number: int
+) -> Iterator[tuple[object, ...]]:
+    old = train.before if role == "changed" and train.same_route and train.before else path
+    stroke = 0
+    for index, (visit, timed) in enumerate(zip(path, old, strict=True)):
+        comes = index > 0 and corridor.has((path[index - 1].station, visit.station))
+        goes = index + 1 < len(path) and corridor.has((visit.station, path[index + 1].station))
+        if not comes and not goes:
+            continue
+        stroke += not comes
+        position = corridor.index[visit.station]
+        who = role, train.trip.line, train.trip.label, f"{number}.{stroke}"
+        where = (
+            corridor.km[position],
+            corridor.names[position],
+            visit.track,
+            visit.section_track or 0,
+        )
+        if visit.arrival_s < visit.departure_s:
+            yield *who, visit.arrival_s, *where, visit.arrival_s - timed.arrival_s
+        yield *who, visit.departure_s, *where, visit.departure_s - timed.departure_s
+
+
+def works_frame(comparison: Comparison, corridor: Corridor) -> pd.DataFrame:
+    """One row for each closure on the corridor, in either plan."""
+    rows = []
+    for side in comparison.after, comparison.before:
+        works = {each.id: each for each in side.railway.works}
+        for name, start_s, end_s in side.plan.works:
+            closed = {place for place, _ in works[name].closed_tracks(side.railway.network)}
+            stations = [end for place in closed if corridor.has(place) for end in place if end]
+            if km := [corridor.km[corridor.index[station]] for station in stations]:
+                what = works[name].describe(side.railway.network)
+                rows.append(
+                    (name, what, start_s, end_s, min(km), max(km), side is comparison.after)
+                )
+    columns = ["works", "what", "start_s", "end_s", "from_km", "to_km", "current"]
+    return pd.DataFrame(rows, columns=columns).drop_duplicates(columns[:-1])
+
+
+def opening_view(corridor: Corridor, runs: pd.DataFrame, works: pd.DataFrame) -> View:
+    """The first hours, and the part of the line, in which something differs."""
+    moved = runs[(runs["role"] == "cancelled") | (runs["delay_s"] != 0)]
+    if not runs.empty:
+        works = works[
+            (works["end_s"] > runs["time_s"].min()) & (works["start_s"] < runs["time_s"].max())
+        ]
+    changed = runs[runs["role"] == "changed"]
+    times = sorted(moved["time_s"]) or sorted(changed["time_s"])
+    km = [*moved["km"], *works["from_km"], *works["to_km"]] or list(corridor.km)
+    if times:
+        starts = works["start_s"][(works["start_s"] - times[0]).abs() < 3600]
+        times = sorted([*times, *starts])
+    else:
+        times = sorted([*works["start_s"].clip(lower=0), *works["end_s"]]) or [6 * 3600, 10 * 3600]
+    first, last = corridor.km.index(min(km)), corridor.km.index(max(km))
+    return View(
+        int(times[0]) - _MARGIN_S,
+        int(min(times[-1], times[0] + _LONGEST_OPENING_VIEW_S)) + _MARGIN_S,
+        corridor.km[max(0, first - _MARGIN_STATIONS)],
+        corridor.km[min(len(corridor.km) - 1, last + _MARGIN_STATIONS)],
+    )

@@ -1,0 +1,101 @@
+"""Railways, plans and settings as stored bytes, so that a plan version outlives every edit.
+
+Objects are stored by field name. A field that is added later needs a default, which older
+snapshots then take. Tuples are stored by position, and may only grow at their end.
+"""
+
+import datetime as dt
+import json
+import zlib
+from dataclasses import fields, is_dataclass, replace
+from typing import Any
+
+from planning.railway.network import Depot, Network, Section, Station
+from planning.railway.plan import Plan, TrainKey, Visit
+from planning.railway.railway import Railway
+from planning.railway.timetable import Calendar, Call, Trip
+from planning.railway.works import Placement, Works
+from planning.settings import Measure, Objective, Settings
+
+FORMAT_VERSION = 1
+
+
+def railway_bytes(railway: Railway) -> bytes:
+    return _pack(railway)
+
+
+def railway_from(content: bytes) -> Railway:
+    stored = _unpack(content)
+    network = stored["network"]
+    return Railway(
+        stored["name"],
+        stored["timezone"],
+        Network(
+            tuple(Station(**each) for each in network["stations"]),
+            tuple(Section(**each) for each in network["sections"]),
+            tuple(Depot(**each) for each in network["depots"]),
+        ),
+        tuple(
+            Trip(**each | {"calls": tuple(Call(*call) for call in each["calls"])})
+            for each in stored["trips"]
+        ),
+        tuple(map(_calendar, stored["calendars"])),
+        tuple(
+            Works(**each | {end: dt.datetime.fromisoformat(each[end]) for end in ("start", "end")})
+            for each in stored["works"]
+        ),
+    )
+
+
+def plan_bytes(plan: Plan) -> bytes:
+    return _pack({"date": plan.date, "paths": sorted(plan.paths.items()), "works": plan.works})
+
+
+def plan_from(content: bytes) -> Plan:
+    stored = _unpack(content)
+    paths = {
+        TrainKey(dt.date.fromisoformat(date), trip): tuple(Visit(*visit) for visit in path)
+        for (date, trip), path in stored["paths"]
+    }
+    works = tuple(Placement(*each) for each in stored["works"])
+    return Plan(dt.date.fromisoformat(stored["date"]), paths, works)
+
+
+def settings_json(settings: Settings) -> dict[str, Any]:
+    stored: dict[str, Any] = json.loads(json.dumps(settings, default=_plain))
+    return stored
+
+
+def settings_from(stored: dict[str, Any]) -> Settings:
+    objective, allow = Objective(stored["objective"]), frozenset(map(Measure, stored["allow"]))
+    return replace(Settings(**stored), objective=objective, allow=allow)
+
+
+def _calendar(stored: dict[str, Any]) -> Calendar:
+    read = dt.date.fromisoformat
+    return Calendar(
+        stored["id"],
+        frozenset(stored["weekdays"]),
+        stored["first_day"] and read(stored["first_day"]),
+        stored["last_day"] and read(stored["last_day"]),
+        frozenset(map(read, stored["added"])),
+        frozenset(map(read, stored["removed"])),
+    )
+
+
+def _plain(value: Any) -> object:
+    if is_dataclass(value):
+        return {field.name: getattr(value, field.name) for field in fields(value)}
+    return sorted(value) if isinstance(value, frozenset) else value.isoformat()
+
+
+def _pack(content: object) -> bytes:
+    stored = {"format": FORMAT_VERSION, "content": content}
+    return zlib.compress(json.dumps(stored, default=_plain, separators=(",", ":")).encode(), 3)
+
+
+def _unpack(content: bytes) -> Any:
+    stored = json.loads(zlib.decompress(content))
+    if stored["format"] > FORMAT_VERSION:
+        raise ValueError(f"snapshot format {stored['format']} needs a newer Turnout")
+    return stored["content"]

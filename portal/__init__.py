@@ -1,0 +1,1 @@
+"""The Django portal: settings, and one small app for each subject."""

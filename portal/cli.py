@@ -1,0 +1,23 @@
+"""The entry of every command. Those that need no database never load Django."""
+
+import gc
+import os
+import sys
+import time
+
+
+def main() -> None:
+    started = time.monotonic()
+    # Timetables are millions of small tuples, which the collector would scan over and over.
+    gc.set_threshold(200_000, 20, 100)
+    if sys.argv[1:2] in (["solve"], ["verify"]):
+        from planning.commands.main import main as run_command
+
+        sys.exit(run_command(sys.argv[1:], started))
+
+    from django.core.management import execute_from_command_line
+
+    os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
+    if sys.argv[1:] in ([], ["help"], ["--help"], ["-h"]):
+        print("Without a database: solve, verify. Add --help to either for its options.")
+    execute_from_command_line(sys.argv)

@@ -1,0 +1,1 @@
+"""Railways, with their stations, sections and depots."""

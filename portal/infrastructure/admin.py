@@ -1,0 +1,70 @@
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import HttpRequest
+
+from portal.infrastructure.models import Depot, Railway, Section, Station
+
+
+class PartAdmin(admin.ModelAdmin[Any]):
+    """For the rows that plans are made from."""
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> tuple[str, ...]:
+        # Moving a row to another railway would leave the rows that refer to it behind.
+        return ("railway",) if hasattr(obj, "railway") else ()
+
+    def delete_queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> None:
+        for row in queryset:
+            row.delete()
+
+
+@admin.action(description="Confirm the selected as correct", permissions=["change"])
+def confirm(page: admin.ModelAdmin[Any], request: HttpRequest, rows: QuerySet[Any]) -> None:
+    page.message_user(request, f"{rows.update(assumed=False)} confirmed.")
+
+
+@admin.register(Railway)
+class RailwayAdmin(admin.ModelAdmin[Railway]):
+    list_display = ("name", "timezone", "created_at", "created_by")
+    search_fields = ("name",)
+
+    def save_model(self, request: HttpRequest, obj: Railway, form: Any, change: bool) -> None:
+        obj.save(update_fields=form.changed_data if change else None)
+        if "timezone" in form.changed_data:
+            obj.note_change()
+
+    def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
+        """Counts in place of Django's list, which would name each of a million stop times."""
+        kinds = "stations", "sections", "trips", "works", "versions"
+        counts = {kind: sum(getattr(each, kind).count() for each in objs) for kind in kinds}
+        return [str(each) for each in objs], counts, set(), []
+
+
+@admin.register(Station)
+class StationAdmin(PartAdmin):
+    list_display = ("name", "code", "railway", "tracks", "crossover", "turn_s", "assumed")
+    list_editable = ("tracks", "crossover", "turn_s")
+    list_filter = ("railway", "assumed", "crossover")
+    search_fields = ("name", "code")
+    actions = (confirm,)
+
+
+@admin.register(Section)
+class SectionAdmin(PartAdmin):
+    list_display = ("__str__", "railway", "length_km", "tracks", "headway_s", "assumed")
+    list_editable = ("tracks", "headway_s")
+    list_filter = ("railway", "assumed", "tracks")
+    list_select_related = ("railway", "from_station", "to_station")
+    search_fields = ("from_station__name", "to_station__name")
+    autocomplete_fields = ("from_station", "to_station")
+    actions = (confirm,)
+
+
+@admin.register(Depot)
+class DepotAdmin(PartAdmin):
+    list_display = ("station", "station__railway", "reserves", "capacity", "assumed")
+    list_filter = ("station__railway", "assumed")
+    search_fields = ("station__name",)
+    autocomplete_fields = ("station",)
+    actions = (confirm,)

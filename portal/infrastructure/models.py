@@ -1,0 +1,159 @@
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from django.conf import settings
+from django.core.exceptions import ValidationError
+from django.db import models
+from django.db.models import F, Q
+from django.db.models.functions import Greatest, Least
+from django.urls import reverse
+
+from planning.errors import InvalidValueError
+from planning.railway.clock import time_zone
+from planning.railway.network import MOST_TRACKS
+from portal.site.constraints import check, unique_code
+
+_ASSUMED = "Inferred from the timetable, and not yet confirmed by anyone."
+_TRACKS = f"There must be from 1 to {MOST_TRACKS} tracks."
+
+
+def validate_time_zone(name: str) -> None:
+    try:
+        time_zone(name)
+    except InvalidValueError as error:
+        raise ValidationError(str(error)) from None
+
+
+class Railway(models.Model):
+    name = models.CharField(max_length=200)
+    timezone = models.CharField(
+        "time zone", max_length=64, default="UTC", validators=[validate_time_zone]
+    )
+    import_notes = models.TextField(blank=True, help_text="What was assumed or left out.")
+    # It counts edits to network and timetable, so that plans can tell that they are stale.
+    revision = models.PositiveIntegerField(default=0, editable=False)
+    created_at = models.DateTimeField(auto_now_add=True)
+    created_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.SET_NULL, null=True, editable=False, related_name="+"
+    )
+
+    class Meta:
+        ordering = ("name", "pk")
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("railway", args=[self.pk])
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return time_zone(self.timezone)
+
+    def note_change(self) -> None:
+        Railway.objects.filter(pk=self.pk).update(revision=F("revision") + 1)
+
+
+class RailwayPart(models.Model):
+    """A row that plans are made from. Saving or deleting one makes them stale."""
+
+    class Meta:
+        abstract = True
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        super().save(*args, **kwargs)
+        self.owner().note_change()
+
+    def delete(self, *args: Any, **kwargs: Any) -> tuple[int, dict[str, int]]:
+        self.owner().note_change()
+        return super().delete(*args, **kwargs)
+
+    def owner(self) -> Railway:
+        railway: Railway = self.railway  # type: ignore[attr-defined]
+        return railway
+
+
+def require_same_railway(row: models.Model, railway_id: int | None, *fields: str) -> None:
+    for field in fields:
+        other = getattr(row, field, None)
+        if railway_id and other and other.railway_id != railway_id:
+            raise ValidationError({field: f"{other} belongs to another railway."})
+
+
+class Station(RailwayPart):
+    railway = models.ForeignKey(Railway, models.CASCADE, related_name="stations")
+    code = models.CharField(max_length=255)
+    name = models.CharField(max_length=255)
+    tracks = models.PositiveSmallIntegerField(default=2)
+    crossover = models.BooleanField(default=True, help_text="Trains can change track here.")
+    clearance_s = models.PositiveIntegerField(
+        "clearance (s)",
+        default=30,
+        help_text="From one train leaving a track to the next arriving.",
+    )
+    turn_s = models.PositiveIntegerField(
+        "turning time (s)", null=True, blank=True, help_text="Blank: trains cannot reverse here."
+    )
+    latitude = models.FloatField(null=True, blank=True)
+    longitude = models.FloatField(null=True, blank=True)
+    assumed = models.BooleanField(default=False, help_text=_ASSUMED)
+
+    class Meta:
+        ordering = ("name", "code")
+        constraints = (unique_code(), check("has_tracks", _TRACKS, tracks__range=(1, MOST_TRACKS)))
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Section(RailwayPart):
+    railway = models.ForeignKey(Railway, models.CASCADE, related_name="sections")
+    from_station = models.ForeignKey(Station, models.RESTRICT, related_name="+")
+    to_station = models.ForeignKey(Station, models.RESTRICT, related_name="+")
+    length_km = models.FloatField("length (km)")
+    tracks = models.PositiveSmallIntegerField(
+        default=2, help_text="Normally odd tracks run from → to, and even ones back."
+    )
+    headway_s = models.PositiveIntegerField(
+        "headway (s)", default=120, help_text="Between trains that follow each other on a track."
+    )
+    clearance_s = models.PositiveIntegerField(
+        "clearance (s)", default=60, help_text="From one train leaving to an opposing one entering."
+    )
+    assumed = models.BooleanField(default=False, help_text=_ASSUMED)
+
+    class Meta:
+        ordering = ("pk",)
+        constraints = (
+            models.UniqueConstraint(
+                Least("from_station", "to_station"),
+                Greatest("from_station", "to_station"),
+                name="one_section_between_two_stations",
+                violation_error_message="These stations already have a section.",
+            ),
+            check("has_two_ends", "Choose two stations.", ~Q(from_station=F("to_station"))),
+            check("has_length", "The length must be above 0.", length_km__gt=0),
+            check("has_tracks", _TRACKS, tracks__range=(1, MOST_TRACKS)),
+        )
+
+    def __str__(self) -> str:
+        return f"{self.from_station} – {self.to_station}"
+
+    def clean(self) -> None:
+        require_same_railway(self, self.railway_id, "from_station", "to_station")
+
+
+class Depot(RailwayPart):
+    station = models.OneToOneField(Station, models.CASCADE, related_name="depot")
+    reserves = models.PositiveIntegerField("reserve vehicles", default=0)
+    capacity = models.PositiveIntegerField(null=True, blank=True, help_text="Blank: no limit.")
+    assumed = models.BooleanField(default=False, help_text=_ASSUMED)
+
+    class Meta:
+        ordering = ("pk",)
+
+    def __str__(self) -> str:
+        return f"Depot at {self.station}"
+
+    def owner(self) -> Railway:
+        return self.station.railway

@@ -1,0 +1,52 @@
+"""A network as rows, and back."""
+
+from dataclasses import asdict, fields
+from typing import Any
+
+from django.db import models
+
+from planning.railway import network
+from portal.infrastructure.models import Depot, Railway, Section, Station
+
+
+def store_network(railway: Railway, source: network.Network) -> dict[str, Station]:
+    def values(each: Any, *without: str) -> dict[str, Any]:
+        return {name: value for name, value in asdict(each).items() if name not in without}
+
+    stations = {
+        each.id: Station(railway=railway, code=each.id, **values(each, "id"))
+        for each in source.stations
+    }
+    Station.objects.bulk_create(stations.values())
+    Section.objects.bulk_create(
+        Section(
+            railway=railway,
+            from_station=stations[each.from_station],
+            to_station=stations[each.to_station],
+            **values(each, "from_station", "to_station"),
+        )
+        for each in source.sections
+    )
+    Depot.objects.bulk_create(
+        Depot(station=stations[each.station], **values(each, "station")) for each in source.depots
+    )
+    return stations
+
+
+def load_network(railway: Railway) -> network.Network:
+    def load(kind: type[Any], rows: models.QuerySet[Any], **columns: str) -> tuple[Any, ...]:
+        names = [columns.get(field.name, field.name) for field in fields(kind)]
+        return tuple(kind(*values) for values in rows.order_by("pk").values_list(*names))
+
+    return network.Network(
+        load(network.Station, railway.stations.all(), id="code"),
+        load(
+            network.Section,
+            railway.sections.all(),
+            from_station="from_station__code",
+            to_station="to_station__code",
+        ),
+        load(
+            network.Depot, Depot.objects.filter(station__railway=railway), station="station__code"
+        ),
+    )

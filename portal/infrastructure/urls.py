@@ -1,0 +1,9 @@
+from django.urls import path
+
+from portal.infrastructure import views
+
+urlpatterns = [
+    path("", views.home, name="home"),
+    path("railways/<int:pk>/", views.railway_page, name="railway"),
+    path("railways/<int:pk>/network/", views.network_page, name="network"),
+]

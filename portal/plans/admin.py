@@ -1,0 +1,12 @@
+from django.contrib import admin
+
+from portal.plans.models import PlanVersion
+from portal.runs.admin import RecordAdmin
+
+
+@admin.register(PlanVersion)
+class PlanVersionAdmin(RecordAdmin):
+    list_display = ("__str__", "railway", "date", "headline", "author", "created_at")
+    list_filter = ("railway",)
+    list_select_related = ("railway", "author")
+    fields = ("railway", "number", "date", "headline", "parent", "author", "options", "summary")

@@ -1,0 +1,68 @@
+"""The changed trains of a comparison, in words."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from planning.comparison.changes import Comparison, Kind, TrackChange, TrainChange
+from planning.wording import duration
+
+_DAYS = {-1: "day before", 0: "", 1: "next day"}
+
+
+@dataclass(frozen=True)
+class ChangeRow:
+    train: TrainChange
+    day: str
+    origin: str
+    destination: str
+    departure_s: int
+    details: list[str]
+
+
+def change_rows(comparison: Comparison) -> list[ChangeRow]:
+    return [
+        ChangeRow(
+            train,
+            _DAYS.get(train.days_on, f"{train.days_on:+} days"),
+            comparison.station_name(train.path[0].station),
+            comparison.station_name(train.path[-1].station),
+            (train.before or train.path)[0].departure_s,
+            list(_details(comparison, train)),
+        )
+        for train in comparison.changed
+    ]
+
+
+def _details(comparison: Comparison, train: TrainChange) -> Iterator[str]:
+    if train.kind is not Kind.CHANGED:
+        return
+    if not train.same_route:
+        yield "takes another route"
+        return
+    name = comparison.station_name
+    if train.worst_delay_s:
+        worst = train.delays_s.index(train.worst_delay_s)
+        how = "late" if train.worst_delay_s > 0 else "early"
+        yield f"{duration(train.worst_delay_s)} {how} at {name(train.path[worst].station)}"
+    stretches = _stretches(list(train.track_changes()))
+    for change in stretches:
+        where = f"at {name(change.station)}"
+        if change.towards:
+            where = f"from {name(change.station)} to {name(change.towards)}"
+        yield f"track {change.after} instead of {change.before} {where}"
+    if not train.worst_delay_s and not stretches:
+        yield "arrival times differ; departures stay"
+
+
+def _stretches(changes: list[TrackChange]) -> list[TrackChange]:
+    """Join the same change over successive stations and sections into one."""
+    joined: list[TrackChange] = []
+    for change in changes:
+        last = joined[-1] if joined else None
+        same = last and (last.before, last.after) == (change.before, change.after)
+        if last and same and (last.towards or last.station) == change.station:
+            towards = change.towards or last.towards
+            joined[-1] = TrackChange(last.station, towards, last.before, last.after)
+        else:
+            joined.append(change)
+    return joined

@@ -1,0 +1,183 @@
+"""Charts: each is a function from data frames to a figure."""
+
+import datetime as dt
+import html
+from collections.abc import Sequence
+from itertools import cycle
+from typing import Any
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from planning.comparison.corridors import Corridor, View
+from planning.wording import duration, time_of_day
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart. Red is kept for cancellations.
+_LINE_COLOURS = ("#0072b2", "#009e73", "#e69f00", "#cc79a7", "#56b4e9", "#5d3a9b", "#6b6b00")
+_CANCELLED, _REFERENCE, _GRID = "#c1272d", "#9aa3ad", "#e6e9ed"
+_LAYOUT = {
+    "template": "none",
+    "font": {"family": "system-ui, sans-serif", "size": 12, "color": "#24292f"},
+    "margin": {"l": 10, "r": 10, "t": 10, "b": 10},
+    "hoverlabel": {"bgcolor": "white", "align": "left"},
+}
+_PIXELS_PER_STATION = 26
+
+
+def _text(words: object) -> str:
+    """Plotly would follow markup in a user's text, and fill in its own templates."""
+    return html.escape(str(words), quote=False).replace("%{", "%&#123;")
+
+
+def _clock(date: dt.date, seconds: int) -> str:
+    return (dt.datetime.combine(date, dt.time()) + dt.timedelta(seconds=seconds)).isoformat(" ")
+
+
+def time_distance_diagram(
+    runs: pd.DataFrame,
+    works: pd.DataFrame,
+    corridor: Corridor,
+    view: View,
+    date: dt.date,
+    reference_name: str,
+) -> go.Figure:
+    lines = sorted(set(runs["line"]))
+    colour = dict(zip(lines, cycle(_LINE_COLOURS)))
+    traces = [_works_box(each, date, first=n == 0) for n, each in enumerate(works.itertuples())]
+    for role, name, style in (
+        ("reference", reference_name, {"color": _REFERENCE, "dash": "dash", "width": 1}),
+        ("cancelled", "Cancelled", {"color": _CANCELLED, "dash": "dot", "width": 1.5}),
+    ):
+        if not (own := runs[runs["role"] == role]).empty:
+            trace = _strokes(own, date, name=_text(name), line=style)
+            if role == "cancelled":
+                trace.update(
+                    mode="lines+markers",
+                    marker={"symbol": "x-thin", "line": style | {"dash": None, "width": 1}},
+                )
+            traces.append(trace)
+    for line in lines:
+        own = runs[runs["line"] == line]
+        drawn = [role for role in ("changed", "unchanged") if (own["role"] == role).any()]
+        for role in drawn:
+            changed = role == "changed"
+            traces.append(
+                _strokes(
+                    own[own["role"] == role],
+                    date,
+                    name=_text(line or "Trains"),
+                    legendgroup=f"line {line}",
+                    showlegend=role == drawn[0],
+                    line={"color": colour[line], "width": 2.2 if changed else 1},
+                    opacity=1 if changed else 0.55,
+                )
+            )
+    pad_km = (view.to_km - view.from_km) * 0.03
+    shown = sum(view.from_km <= km <= view.to_km for km in corridor.km)
+    layout = {
+        "height": min(820, max(480, shown * _PIXELS_PER_STATION)),
+        "xaxis": {
+            "type": "date",
+            "range": [_clock(date, view.from_s), _clock(date, view.to_s)],
+            "tickformat": "%H:%M",
+            "gridcolor": _GRID,
+            "automargin": True,
+        },
+        "yaxis": {
+            "range": [view.to_km + pad_km, view.from_km - pad_km],
+            "tickvals": corridor.km,
+            "ticktext": [_text(name) for name in corridor.names],
+            "gridcolor": _GRID,
+            "zeroline": False,
+            "automargin": True,
+            "ticklabelstandoff": 6,
+        },
+        "legend": {"orientation": "h", "y": 1, "yanchor": "bottom", "x": 0},
+        "meta": {
+            "whole_day": [_clock(date, int(runs["time_s"].agg(end))) for end in ("min", "max")]
+        },
+        "showlegend": True,
+        "hovermode": "closest",
+        "dragmode": "pan",
+    }
+    return go.Figure(traces, _LAYOUT | layout)
+
+
+def _strokes(points: pd.DataFrame, date: dt.date, **style: Any) -> go.Scatter:
+    """Many trains as one trace, which draws far faster than a trace for each."""
+    x: list[str | None] = []
+    y: list[float | None] = []
+    hints: list[str] = []
+    stroke = None
+    point: Any
+    for point in points.itertuples():
+        if stroke not in (None, point.stroke):
+            x.append(None)
+            y.append(None)
+            hints.append("")
+        stroke = point.stroke
+        x.append(_clock(date, point.time_s))
+        y.append(round(point.km, 3))
+        hints.append(_hint(point))
+    trace = go.Scatter(mode="lines", hoverinfo="text", **style)
+    return trace.update(
+        x=pd.Series(x).to_numpy(), y=pd.Series(y).to_numpy(), text=pd.Series(hints).to_numpy()
+    )
+
+
+def _hint(point: Any) -> str:
+    onward = f", then line track {point.section_track}" if point.section_track else ""
+    state = {"reference": "as it was", "cancelled": "cancelled"}.get(point.role, "on time")
+    if point.delay_s:
+        state = f"{duration(point.delay_s)} {'late' if point.delay_s > 0 else 'early'}"
+    return (
+        f"<b>{_text(point.train)}</b> {_text(point.line)}<br>"
+        f"{_text(point.station)}, {time_of_day(point.time_s)}<br>"
+        f"Track {point.track}{onward}<br>{state.capitalize()}"
+    )
+
+
+def _works_box(works: Any, date: dt.date, first: bool) -> go.Scatter:
+    start, end = _clock(date, works.start_s), _clock(date, works.end_s)
+    in_station = works.from_km == works.to_km
+    period = f"{time_of_day(works.start_s)} to {time_of_day(works.end_s)}"
+    note = "" if works.current else "<br>Only in the version compared with"
+    return go.Scatter(
+        x=[start, end, end, start, start],
+        y=[works.from_km, works.from_km, works.to_km, works.to_km, works.from_km],
+        mode="lines",
+        fill="toself",
+        fillcolor=f"rgba(240, 178, 50, {0.2 if works.current else 0.06})",
+        line={
+            "color": "rgba(200, 140, 20, 0.55)",
+            "width": 9 if in_station else 1,
+            "dash": "solid" if works.current else "dot",
+        },
+        name="Works",
+        legendgroup="works",
+        showlegend=first,
+        text=f"<b>{_text(works.works)}</b> {_text(works.what)}<br>{period}{note}",
+        hoverinfo="text",
+        hoveron="points+fills",
+    )
+
+
+def delay_histogram(bands: pd.DataFrame) -> go.Figure:
+    labels: Sequence[str] = [_text(band) for band in bands["band"]]
+    counts = bands["trains"].tolist()
+    bars = go.Bar(
+        x=labels,
+        y=counts,
+        text=[count or "" for count in counts],
+        textposition="outside",
+        cliponaxis=False,
+        marker_color=_LINE_COLOURS[0],
+        hoverinfo="skip",
+    )
+    layout = {
+        "height": 230,
+        "margin": {"l": 10, "r": 10, "t": 20, "b": 10},
+        "xaxis": {"automargin": True, "fixedrange": True, "type": "category"},
+        "yaxis": {"visible": False, "fixedrange": True},
+    }
+    return go.Figure([bars], _LAYOUT | layout)

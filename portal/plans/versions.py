@@ -1,0 +1,132 @@
+"""Store a plan as a version, open one again, and tell whether it is stale."""
+
+import datetime as dt
+import hashlib
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import TYPE_CHECKING, NamedTuple
+
+from django.db.models import Max
+
+from planning.comparison.changes import Comparison, Side
+from planning.conflicts import data_findings
+from planning.formats import snapshot
+from planning.railway.day import ServiceDay
+from planning.railway.plan import Plan
+from planning.railway.works import Works
+from portal.infrastructure.models import Railway
+from portal.plans.models import PlanVersion, Snapshot
+from portal.runs.models import Run
+
+if TYPE_CHECKING:  # the web server does without the solvers
+    from planning.replan import Result
+
+_STORED_FINDINGS = 200
+
+
+@dataclass(frozen=True)
+class Draft:
+    version: PlanVersion
+    snapshots: dict[str, bytes]
+
+
+class Listed(NamedTuple):
+    version: PlanVersion
+    stale: str  # why, or blank
+
+
+def draft_version(railway: Railway, day: ServiceDay, run: Run, result: "Result") -> Draft:
+    """The slow part of storing, which needs no transaction."""
+    side = Side(day.railway, Plan(day.date, day.timetable), result.plan)
+    findings = data_findings(day)
+    last_s = max([day.hours_s[1], *(p[-1].arrival_s for p in result.plan.paths.values() if p)])
+    hours = day.clock.moment(day.hours_s[0]), day.clock.moment(last_s)
+    version = PlanVersion(
+        railway=railway,
+        date=day.date,
+        run=run,
+        author=run.requested_by,
+        options=run.options,
+        headline=Comparison(side.as_timetabled(), side).headline(against_timetable=True),
+        summary=result.summary(),
+        findings=[finding.describe(day) for finding in findings[:_STORED_FINDINGS]],
+        finding_count=len(findings),
+        railway_revision=railway.revision,
+        hours_from=hours[0],
+        hours_until=hours[1],
+        works_digest=_works_digest(day.railway.works, *hours),
+    )
+    snapshots = {
+        "inputs": snapshot.railway_bytes(side.railway),
+        "timetable": snapshot.plan_bytes(side.timetable),
+        "plan": snapshot.plan_bytes(side.plan),
+    }
+    return Draft(version, snapshots)
+
+
+def store_version(draft: Draft) -> PlanVersion:
+    """Call it in a transaction."""
+    version = draft.version
+    railway = Railway.objects.select_for_update().get(pk=version.railway_id)
+    for field, content in draft.snapshots.items():
+        digest = hashlib.sha256(content).hexdigest()
+        row, _ = Snapshot.objects.get_or_create(
+            railway=railway, digest=digest, defaults={"content": content}
+        )
+        setattr(version, field, row)
+    version.number = (railway.versions.aggregate(last=Max("number"))["last"] or 0) + 1
+    version.parent = railway.versions.filter(date=version.date).first()
+    version.save()
+    return version
+
+
+def open_version(version: PlanVersion) -> Side:
+    return _open(version.inputs_id, version.timetable_id, version.plan_id, version.created_at)
+
+
+@lru_cache(maxsize=4)
+def _open(inputs: int, timetable: int, plan: int, _created_at: dt.datetime) -> Side:
+    """The time is part of the cache's key, because a restored database may reuse ids."""
+    rows = Snapshot.objects.in_bulk([inputs, timetable, plan])
+    return Side(
+        snapshot.railway_from(bytes(rows[inputs].content)),
+        snapshot.plan_from(bytes(rows[timetable].content)),
+        snapshot.plan_from(bytes(rows[plan].content)),
+    )
+
+
+def compare(version: PlanVersion, against: PlanVersion | None) -> Comparison:
+    side = open_version(version)
+    return Comparison(open_version(against) if against else side.as_timetabled(), side)
+
+
+def with_staleness(railway: Railway, versions: Iterable[PlanVersion]) -> list[Listed]:
+    rows = railway.works.active().select_related("from_station", "to_station")
+    works = [row.as_planned() for row in rows]
+
+    def why_stale(version: PlanVersion) -> str:
+        if _works_digest(works, version.hours_from, version.hours_until) != version.works_digest:
+            return "The day's works have changed since it was made."
+        if version.railway_revision != railway.revision:
+            return "The network or the timetable has been edited since it was made."
+        return ""
+
+    return [Listed(version, why_stale(version)) for version in versions]
+
+
+def _works_digest(works: Iterable[Works], start: dt.datetime, end: dt.datetime) -> str:
+    facts = sorted(
+        (
+            w.id,
+            w.from_station,
+            w.to_station,
+            w.track,
+            w.start.timestamp(),
+            w.end.timestamp(),
+            w.duration_min,
+        )
+        for w in works
+        if w.start < end and w.end > start
+    )
+    return hashlib.sha256(repr(facts).encode()).hexdigest()

@@ -1,0 +1,87 @@
+import datetime as dt
+from typing import Any
+
+from django import forms
+from django.core.exceptions import ValidationError
+
+from planning.errors import InvalidValueError
+from planning.railway.clock import require_plausible
+from planning.railway.day import LONGEST_DELAY_S
+from planning.settings import Measure, Objective, Settings
+from portal.infrastructure.models import Railway
+from portal.timetables.days import day_with_trains, has_trains
+
+GOALS = {
+    Objective.DEVIATION: "Stay close to the timetable",
+    Objective.FINAL_DELAY: "Least delay at the last stop",
+}
+MEASURES = {
+    Measure.RETIME: "Delay and reorder trains",
+    Measure.REROUTE: "Change tracks and platforms",
+    Measure.CANCEL: "Cancel trains",
+}
+
+
+class RunForm(forms.Form):
+    date = forms.DateField(
+        label="Service day", widget=forms.DateInput({"type": "date"}, format="%Y-%m-%d")
+    )
+    objective = forms.ChoiceField(label="Goal", choices=GOALS, initial=Objective.DEVIATION)
+    allow = forms.MultipleChoiceField(
+        label="Measures",
+        choices=MEASURES,
+        initial=list(MEASURES),
+        widget=forms.CheckboxSelectMultiple,
+        error_messages={"required": "Permit at least one measure."},
+    )
+    max_delay_min = forms.IntegerField(
+        label="Longest delay (min)", min_value=0, max_value=LONGEST_DELAY_S // 60, initial=60
+    )
+    time_limit_s = forms.IntegerField(
+        label="Time limit (s)", min_value=1, max_value=3600, initial=20
+    )
+    track_change_min = forms.IntegerField(
+        label="A track change weighs (min)",
+        min_value=0,
+        max_value=100_000,
+        initial=Settings.track_change_cost // 60,
+        help_text="Minutes of delay, summed over a train's stops.",
+    )
+
+    def __init__(self, railway: Railway, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self._railway = railway
+
+    def clean_date(self) -> dt.date:
+        date: dt.date = self.cleaned_data["date"]
+        try:
+            require_plausible(date)
+        except InvalidValueError as error:
+            raise ValidationError(str(error)) from None
+        if not has_trains(self._railway, date):
+            example = day_with_trains(self._railway)
+            raise ValidationError(
+                f"No train runs on {date}. The timetable has trains on {example}."
+            )
+        return date
+
+    def settings(self) -> Settings:
+        values = self.cleaned_data
+        return Settings(
+            objective=Objective(values["objective"]),
+            allow=frozenset(map(Measure, values["allow"])),
+            max_delay_s=values["max_delay_min"] * 60,
+            time_limit_s=values["time_limit_s"],
+            track_change_cost=values["track_change_min"] * 60,
+        )
+
+    @staticmethod
+    def values_of(date: dt.date, settings: Settings) -> dict[str, object]:
+        return {
+            "date": date,
+            "objective": settings.objective,
+            "allow": list(settings.allow),
+            "max_delay_min": settings.max_delay_s // 60,
+            "time_limit_s": round(settings.time_limit_s),
+            "track_change_min": settings.track_change_cost // 60,
+        }

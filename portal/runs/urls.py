@@ -1,0 +1,10 @@
+from django.urls import path
+
+from portal.runs import views
+
+urlpatterns = [
+    path("railways/<int:pk>/runs/new/", views.start_run, name="start-run"),
+    path("runs/<int:pk>/", views.run_page, name="run"),
+    path("runs/<int:pk>/progress/", views.progress, name="run-progress"),
+    path("runs/<int:pk>/stop/", views.stop_run, name="stop-run"),
+]

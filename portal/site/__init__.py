@@ -1,0 +1,1 @@
+"""What all apps share: the server, form layout and template filters."""

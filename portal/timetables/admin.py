@@ -1,0 +1,69 @@
+from itertools import pairwise
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.core.exceptions import ValidationError
+from django.db.models import QuerySet
+from django.http import HttpRequest
+
+from planning.railway.timetable import WEEKDAYS
+from portal.infrastructure.admin import PartAdmin
+from portal.timetables.forms import ServiceTimeField
+from portal.timetables.models import Calendar, CalendarDate, StopTime, Trip
+
+
+class CalendarDateInline(admin.TabularInline[CalendarDate, Calendar]):
+    model = CalendarDate
+    extra = 1
+
+
+@admin.register(Calendar)
+class CalendarAdmin(PartAdmin):
+    list_display = ("code", "railway", *WEEKDAYS, "first_day", "last_day")
+    list_filter = ("railway",)
+    search_fields = ("code",)
+    inlines = (CalendarDateInline,)
+
+
+class StopTimeForm(forms.ModelForm[StopTime]):
+    arrival_s = ServiceTimeField(label="Arrival", widget=forms.TextInput({"size": 8}))
+    departure_s = ServiceTimeField(label="Departure", widget=forms.TextInput({"size": 8}))
+
+
+class StopTimeFormSet(forms.BaseInlineFormSet[StopTime, Trip, forms.ModelForm[StopTime]]):
+    def clean(self) -> None:
+        super().clean()
+        if any(self.errors) or self.instance.railway_id is None:
+            return
+        kept = [f.instance for f in self.forms if f.cleaned_data and not f.cleaned_data["DELETE"]]
+        if len(kept) < 2:
+            raise ValidationError("A trip needs at least two stop times.")
+        ends = self.instance.railway.sections.values_list("from_station", "to_station")
+        sections = set(map(frozenset, ends))
+        for before, call in pairwise(sorted(kept, key=lambda each: each.sequence)):
+            if frozenset([before.station_id, call.station_id]) not in sections:
+                raise ValidationError(f"No section joins {before.station} and {call.station}.")
+            if call.arrival_s < before.departure_s:
+                raise ValidationError(f"The trip goes back in time at {call.station}.")
+
+
+class StopTimeInline(admin.TabularInline[StopTime, Trip]):
+    model = StopTime
+    form = StopTimeForm
+    formset = StopTimeFormSet
+    autocomplete_fields = ("station",)
+    extra = 0
+
+
+@admin.register(Trip)
+class TripAdmin(PartAdmin):
+    list_display = ("__str__", "railway", "line", "journey", "calendar", "rotation", "weight")
+    list_filter = ("railway", "line")
+    list_select_related = ("railway", "calendar", "rotation")
+    search_fields = ("code", "name", "line", "rotation__code")
+    autocomplete_fields = ("rotation", "calendar")
+    inlines = (StopTimeInline,)
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
+        return super().get_queryset(request).prefetch_related("stop_times__station")

@@ -1,0 +1,147 @@
+"""A whole railway as rows, and back."""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from itertools import islice
+
+from django.contrib.auth.models import User
+from django.db import connection, transaction
+from django.db.models import Max, Q
+
+from planning.railway import railway as planned
+from planning.railway import timetable
+from planning.railway.clock import DAY_S
+from portal.infrastructure.models import Railway, Station
+from portal.infrastructure.rows import load_network, store_network
+from portal.rotations.models import Rotation
+from portal.timetables.models import Calendar, CalendarDate, StopTime, Trip
+from portal.works.rows import load_works, store_works
+
+_CALL_COLUMNS = ("station_id", *timetable.Call._fields[1:])
+_BATCH = 20_000
+
+
+@transaction.atomic
+def store_railway(source: planned.Railway, notes: Iterable[str], user: User | None) -> Railway:
+    railway = Railway.objects.create(
+        name=source.name[:200],
+        timezone=source.timezone,
+        import_notes="\n".join(notes),
+        created_by=user,
+    )
+    stations = store_network(railway, source.network)
+    calendars = _store_calendars(railway, source.calendars)
+    codes = sorted({trip.rotation for trip in source.trips} - {""})
+    rotations = {code: Rotation(railway=railway, code=code) for code in codes}
+    Rotation.objects.bulk_create(rotations.values())
+    trips = Trip.objects.bulk_create(
+        Trip(
+            railway=railway,
+            code=trip.id,
+            name=trip.name,
+            line=trip.line,
+            weight=trip.weight,
+            rotation=rotations.get(trip.rotation),
+            calendar=calendars.get(trip.calendar),
+        )
+        for trip in source.trips
+    )
+    _store_calls(zip(trips, source.trips, strict=True), stations)
+    store_works(railway, source.works, stations, user)
+    return railway
+
+
+def _store_calendars(railway: Railway, source: Iterable[timetable.Calendar]) -> dict[str, Calendar]:
+    rows = {
+        each: Calendar(
+            railway=railway,
+            code=each.id,
+            first_day=each.first_day,
+            last_day=each.last_day,
+            **{name: day in each.weekdays for day, name in enumerate(timetable.WEEKDAYS)},
+        )
+        for each in source
+    }
+    Calendar.objects.bulk_create(rows.values())
+    CalendarDate.objects.bulk_create(
+        CalendarDate(calendar=row, date=date, runs=date in each.added)
+        for each, row in rows.items()
+        for date in each.added | each.removed
+    )
+    return {row.code: row for row in rows.values()}
+
+
+def _store_calls(
+    trips: Iterable[tuple[Trip, timetable.Trip]], stations: Mapping[str, Station]
+) -> None:
+    """In plain SQL: a model instance for each row would hold the database's lock for minutes."""
+    columns = ("trip_id", "sequence", *_CALL_COLUMNS)
+    statement = (
+        f"INSERT INTO {StopTime._meta.db_table} ({', '.join(columns)}) "
+        f"VALUES ({', '.join(['%s'] * len(columns))})"
+    )
+    rows = (
+        (row.pk, sequence, stations[call.station].pk, *call[1:])
+        for row, trip in trips
+        for sequence, call in enumerate(trip.calls, 1)
+    )
+    with connection.cursor() as cursor:
+        while batch := list(islice(rows, _BATCH)):
+            cursor.executemany(statement, batch)
+
+
+def load_calendars(railway: Railway) -> tuple[timetable.Calendar, ...]:
+    dates: defaultdict[tuple[int, bool], set[dt.date]] = defaultdict(set)
+    exceptions = CalendarDate.objects.filter(calendar__railway=railway).order_by()
+    for calendar, runs, date in exceptions.values_list("calendar", "runs", "date"):
+        dates[calendar, runs].add(date)
+    return tuple(
+        timetable.Calendar(
+            row.code,
+            frozenset(day for day, name in enumerate(timetable.WEEKDAYS) if getattr(row, name)),
+            row.first_day,
+            row.last_day,
+            frozenset(dates[row.pk, True]),
+            frozenset(dates[row.pk, False]),
+        )
+        for row in railway.calendars.order_by("pk")
+    )
+
+
+def load_railway(railway: Railway, around: dt.date | None = None) -> planned.Railway:
+    """The whole railway, or the trips and works that can matter to one day's plan."""
+    calendars, trips, works = load_calendars(railway), railway.trips.all(), railway.works.active()
+    if around:
+        latest = StopTime.objects.filter(trip__railway=railway).aggregate(at=Max("departure_s"))
+        reach = (latest["at"] or 0) // DAY_S + 2
+        days = [around + dt.timedelta(days_on) for days_on in range(-reach, reach + 1)]
+        calendars = tuple(each for each in calendars if any(map(each.runs_on, days)))
+        trips = trips.filter(Q(calendar=None) | Q(calendar__code__in=[c.id for c in calendars]))
+        noon = dt.datetime.combine(around, dt.time(12), railway.zone)
+        works = works.during(noon - dt.timedelta(reach + 1), noon + dt.timedelta(2 * reach))
+    code_of = dict(railway.stations.values_list("pk", "code"))
+    calls = defaultdict(list)
+    stop_times = StopTime.objects.filter(trip__in=trips).values_list("trip_id", *_CALL_COLUMNS)
+    for trip, station, *rest in stop_times.iterator(_BATCH):
+        calls[trip].append(timetable.Call(code_of[station], *rest))
+    columns = "pk", "code", "line", "weight", "rotation__code", "calendar__code", "name"
+    return planned.Railway(
+        railway.name,
+        railway.timezone,
+        load_network(railway),
+        tuple(
+            timetable.Trip(
+                code,
+                timetable.on_the_network(calls[pk]),
+                line,
+                weight,
+                rotation or "",
+                calendar or "",
+                name,
+            )
+            for pk, code, line, weight, rotation, calendar, name in trips.values_list(*columns)
+        ),
+        calendars,
+        load_works(works),
+    )
