@@ -66,9 +66,9 @@ def statistics_by_line(trains: pd.DataFrame) -> dict[str, Statistics]:
 
 
 def delay_bands(trains: pd.DataFrame) -> pd.DataFrame:
-    """How many of the changed trains end in each band of delay."""
+    """How many of the changed trains end in each band of delay, in minutes."""
     edges = _BAND_EDGES_MIN
-    labels = ["earlier", "on time", *(f"≤ {edge} min" for edge in edges[1:]), f"> {edges[-1]} min"]
+    labels = ["earlier", "0", *(f"≤ {edge}" for edge in edges[1:]), f"> {edges[-1]}"]
     limits = [-float("inf"), -1, *(60 * edge for edge in edges), float("inf")]
     delays = trains.loc[trains["runs_in_both"] & trains["changed"].astype(bool), "delay_s"]
     counts = pd.cut(delays, limits, labels=labels).value_counts(sort=False)

@@ -86,6 +86,7 @@ def _steps(steps: list[Step], trains: Records) -> Records:
         ideal=NO_TIME,
         soonest=records.FOREVER,
         next=NONE,
+        best_next=NONE,
         previous=NONE,
         labels=NONE,
     )

@@ -96,8 +96,7 @@ class Reader:
             if len(cells) > len(names) and "".join(cells[len(names) :]).strip():
                 cause = "the row has more cells than the header; put text with commas in quotes"
                 self.add(Fault(cause, sheet.file, number))
-            else:
-                yield Row(sheet.file, number, columns, cells)
+            yield Row(sheet.file, number, columns, cells)
 
     @contextmanager
     def reading(self, row: Row) -> Iterator[None]:

@@ -10,9 +10,15 @@ from portal.infrastructure.models import Depot, Railway, Section, Station
 class PartAdmin(admin.ModelAdmin[Any]):
     """For the rows that plans are made from."""
 
-    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> tuple[str, ...]:
-        # Moving a row to another railway would leave the rows that refer to it behind.
-        return ("railway",) if hasattr(obj, "railway") else ()
+    def get_form(
+        self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any
+    ) -> Any:
+        form = super().get_form(request, obj, change, **kwargs)
+        # Moving a row to another railway would leave the rows that refer to it behind. The field
+        # is disabled, not read-only, because Django checks no constraint on a read-only one.
+        if obj and "railway" in form.base_fields:
+            form.base_fields["railway"].disabled = True
+        return form
 
     def delete_queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> None:
         for row in queryset:

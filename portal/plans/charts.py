@@ -12,8 +12,8 @@ import plotly.graph_objects as go
 from planning.comparison.corridors import Corridor, View
 from planning.wording import duration, time_of_day
 
-# Okabe and Ito's colours, which colour-blind readers can tell apart. Red is kept for cancellations.
-_LINE_COLOURS = ("#0072b2", "#009e73", "#e69f00", "#cc79a7", "#56b4e9", "#5d3a9b", "#6b6b00")
+# Mostly Okabe and Ito's, which colour-blind readers can tell apart. Red is for cancellations.
+_LINE_COLOURS = ("#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#5d3a9b", "#6b6b00")
 _CANCELLED, _REFERENCE, _GRID = "#c1272d", "#9aa3ad", "#e6e9ed"
 _LAYOUT = {
     "template": "none",
@@ -66,7 +66,7 @@ def time_distance_diagram(
                     own[own["role"] == role],
                     date,
                     name=_text(line or "Trains"),
-                    legendgroup=f"line {line}",
+                    legendgroup=f"line {_text(line)}",
                     showlegend=role == drawn[0],
                     line={"color": colour[line], "width": 2.2 if changed else 1},
                     opacity=1 if changed else 0.55,

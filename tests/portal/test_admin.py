@@ -1,0 +1,85 @@
+import pytest
+from django.contrib import admin
+from django.urls import reverse
+
+from portal.infrastructure.models import Railway, Section
+from portal.plans.models import Snapshot
+from portal.timetables.rows import store_railway
+from tests.planning.formats.test_gtfs import DOWN, UP, feed
+
+
+@pytest.fixture
+def imported(db):
+    source = feed((UP, "08:00", 3, "rail", "V"), (DOWN, "09:00", 3, "rail", "V")).railway
+    return store_railway(source, [], None)
+
+
+def address(model, page, *args):
+    return reverse(f"admin:{model._meta.app_label}_{model._meta.model_name}_{page}", args=args)
+
+
+def save(client, row, **changes):
+    """Submit a row's admin page as a browser would, with some fields changed."""
+    page = address(row, "change", row.pk)
+    context = client.get(page).context
+    forms = [context["adminform"].form]
+    for inline in context["inline_admin_formsets"]:
+        forms += [inline.formset.management_form, *inline.formset.forms]
+    values = {field.html_name: field.value() for form in forms for field in form}
+    sent = {
+        name: value for name, value in values.items() if value is not None and value is not False
+    }
+    return client.post(page, sent | changes)
+
+
+def test_every_model_has_a_list_a_search_and_a_page(admin_client, version, imported):
+    models = [model for model in admin.site._registry if model.__module__.startswith("portal")]
+    assert len(models) == 10
+    for model in models:
+        assert admin_client.get(address(model, "changelist"), {"q": "a"}).status_code == 200
+        assert admin_client.get(address(model, "changelist")).status_code == 200
+        assert admin_client.get(address(model, "add")).status_code in (200, 302, 403)
+        assert (
+            admin_client.get(address(model, "change", model.objects.last().pk)).status_code == 200
+        )
+
+
+def test_assumed_sections_can_be_confirmed(admin_client, imported):
+    chosen = {"action": "confirm", "_selected_action": [imported.sections.first().pk]}
+    admin_client.post(address(Section, "changelist"), chosen)
+    assert [section.assumed for section in imported.sections.all()] == [False, True, True]
+
+
+def test_stop_times_are_edited_as_clock_times(admin_client, railway):
+    trip = railway.trips.first()
+    assert save(admin_client, trip, **{"stop_times-1-departure_s": "8:11:30"}).status_code == 302
+    assert trip.stop_times.get(sequence=2).departure_s == 29490
+    assert Railway.objects.get().revision > railway.revision
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"stop_times-1-departure_s": "08:30"}, "goes back in time at Cedar"),
+        ({"stop_times-1-departure_s": "08:05"}, "must not be before the arrival"),
+        ({"stop_times-1-DELETE": "on"}, "No section joins Alder and Cedar"),
+        ({"weight": "0"}, "The weight must be from"),
+    ],
+)
+def test_an_edit_that_breaks_a_trip_is_refused(admin_client, railway, changes, cause):
+    assert cause in save(admin_client, railway.trips.first(), **changes).text
+
+
+def test_a_section_stays_within_its_railway(admin_client, railway, imported):
+    response = save(admin_client, railway.sections.first(), to_station=imported.stations.first().pk)
+    assert "belongs to another railway" in response.text
+
+
+def test_a_code_that_is_taken_is_refused(admin_client, railway):
+    response = save(admin_client, railway.stations.get(code="A"), code="B")
+    assert "already exists" in response.text
+
+
+def test_deleting_a_railway_takes_all_its_rows(admin_client, version):
+    admin_client.post(address(Railway, "delete", version.railway_id), {"post": "yes"})
+    assert (Railway.objects.count(), Snapshot.objects.count()) == (0, 0)

@@ -1,0 +1,28 @@
+from django.contrib.auth.models import User
+
+from planning.conflicts import data_findings
+from planning.railway.day import service_day
+from portal.demo import load
+from portal.demo.wendle_valley import wendle_valley
+from portal.infrastructure.models import Railway
+from tests.railways import DATE
+
+
+def test_the_made_up_timetable_keeps_its_own_rules():
+    assert data_findings(service_day(wendle_valley(DATE), DATE)) == []
+
+
+def test_the_demo_loads_once_and_leaves_real_accounts_alone(db, monkeypatch):
+    monkeypatch.setenv("TURNOUT_DEMO_PASSWORD", "shown")
+    monkeypatch.setattr(load, "_SETTINGS", load.Settings(time_limit_s=0.5))
+    User.objects.create_user("admin", password="private")
+    for _ in range(2):
+        assert load.load_demo(print) == "shown"
+    assert [railway.versions.count() for railway in Railway.objects.all()] == [1, 2]
+    for railway in Railway.objects.all():
+        version = railway.versions.first()
+        assert version.date == railway.works.first().first_day == load._today(railway.timezone)
+        assert version.summary["changed_trips"] > 0
+    assert User.objects.get(username="admin").check_password("private")
+    assert not User.objects.get(username="admin").is_superuser
+    assert User.objects.get(username="engineer").has_perm("works.add_works")
