@@ -1,0 +1,1 @@
+"""Measurements of the `solve` command. docs/benchmarks.md has the results."""

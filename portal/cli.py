@@ -1,6 +1,7 @@
 """The entry of every command. Those that need no database never load Django."""
 
 import gc
+import io
 import os
 import sys
 import time
@@ -10,6 +11,8 @@ def main() -> None:
     started = time.monotonic()
     # Timetables are millions of small tuples, which the collector would scan over and over.
     gc.set_threshold(200_000, 20, 100)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a terminal may lack a name's letters
     if sys.argv[1:2] in (["solve"], ["verify"]):
         from planning.commands.main import main as run_command
 

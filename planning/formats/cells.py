@@ -11,6 +11,7 @@ LARGEST_NUMBER = 10**9
 
 _YES = {"yes", "y", "true", "1", "1.0", "x", "ja", "j", "wahr", "oui", "vrai", "si", "sí"}
 _NO = {"no", "n", "false", "0", "0.0", "nein", "falsch", "non", "faux"}
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d{1,2})?", re.ASCII)
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _TIME = re.compile(
@@ -83,6 +84,10 @@ def date(text: str) -> dt.date:
                 f"write {year}-{month:02}-{day:02} or {year}-{day:02}-{month:02}",
             )
             day, month = max(day, month), min(day, month)
+    elif (found := re.fullmatch(r"(\d\d?)[ -](\w{3})[a-z]*[ -](\d{4})", text.lower())) and (
+        found[2] in _MONTHS
+    ):
+        day, month, year = int(found[1]), _MONTHS.index(found[2]) + 1, int(found[3])
     else:
         raise InvalidValueError(f"“{text}” is not a date such as 2027-03-01 or 01.03.2027")
     try:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 from itertools import islice
 from typing import NamedTuple, TypeVar
 
@@ -64,14 +65,19 @@ class Reader:
     source: Source
     faults: list[Fault] = field(default_factory=list)
 
-    def rows(self, table: str, *needed: str, optional: bool = False) -> Iterator[Row]:
+    def rows(
+        self, table: str, *needed: str, also: Sequence[str] = (), optional: bool = False
+    ) -> Iterator[Row]:
+        """With `also`, the table's other columns, any further one is reported."""
         sheet = self.source.sheet(table)
         if sheet:
-            yield from self.rows_of(sheet, needed, optional)
+            yield from self.rows_of(sheet, needed, also, may_be_empty=optional and not also)
         elif not optional:
             self.add(Fault(f"the table “{table}” is missing", self.source.name))
 
-    def rows_of(self, sheet: Sheet, needed: Sequence[str], may_be_empty: bool) -> Iterator[Row]:
+    def rows_of(
+        self, sheet: Sheet, needed: Sequence[str], also: Sequence[str], may_be_empty: bool = False
+    ) -> Iterator[Row]:
         lines = ((number, cells) for number, cells in sheet.lines() if "".join(cells).strip())
         closest: tuple[int, list[str]] | None = None
         for number, cells in islice(lines, _HEADER_WITHIN_ROWS):
@@ -91,12 +97,21 @@ class Reader:
         if twice := {name for name in names if name and names.count(name) > 1}:
             self.add(Fault(f"the header has “{min(twice)}” twice", sheet.file, number))
             return
+        for name in names if also else ():
+            if name and name not in (*needed, *also):
+                self._unknown_column(sheet.file, number, name, [c for c in also if c not in names])
         columns = {name: position for position, name in enumerate(names)}
         for number, cells in lines:
             if len(cells) > len(names) and "".join(cells[len(names) :]).strip():
                 cause = "the row has more cells than the header; put text with commas in quotes"
                 self.add(Fault(cause, sheet.file, number))
             yield Row(sheet.file, number, columns, cells)
+
+    def _unknown_column(self, file: str, row: int, name: str, absent: list[str]) -> None:
+        if meant := get_close_matches(name, absent, n=1, cutoff=0.85):
+            self.add(Fault(f"there is no column “{name}”; did you mean “{meant[0]}”?", file, row))
+        else:
+            self.source.note(f"{file}: the column “{name}” is not used.")
 
     @contextmanager
     def reading(self, row: Row) -> Iterator[None]:

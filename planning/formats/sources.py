@@ -26,6 +26,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Read as Windows-1252, another script gives long runs of accents, and damaged UTF-8 gives "Ã¶".
+_NOT_WESTERN = re.compile(r"[^\0-\x7f]{4}|[ÂÃ][\xa0-\xbf]")
 
 Lines = Iterator[tuple[int, list[str]]]  # each row's number and cells
 
@@ -72,6 +74,10 @@ class Source:
     @property
     def tables(self) -> list[str]:
         return list(self._sheets)
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
 
     def sheet(self, table: str) -> Sheet | None:
         found = self._sheets.get(table, [])
@@ -133,22 +139,23 @@ class Source:
             encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
         try:
             return content.decode(encoding)
-        except UnicodeDecodeError:
-            encoding = self.encoding or "cp1252"
-        try:
-            text = content.decode(encoding)
-        except LookupError:
-            raise InputError.because(f"there is no encoding “{encoding}”") from None
         except UnicodeDecodeError as error:
             row = content.count(b"\n", 0, error.start) + 1
-            cause = f"the text is neither Unicode nor {encoding}; save the file as UTF-8"
-            raise InputError.because(cause, file, row) from None
-        note = (
-            f"{file} is not UTF-8 and was read as Western European (Windows-1252). "
-            "If names look wrong, save it as UTF-8."
-        )
-        if not self.encoding and note not in self.notes:
-            self.notes.append(note)
+        try:
+            text = content.decode(self.encoding or "cp1252", errors="replace")
+        except LookupError:
+            raise InputError.because(f"there is no encoding “{self.encoding}”") from None
+        if "\ufffd" in text or (not self.encoding and _NOT_WESTERN.search(text)):
+            cause = (
+                f"the text is neither UTF-8 nor {self.encoding or 'Western European'}; "
+                "save the file as UTF-8, or name its code page with --encoding"
+            )
+            raise InputError.because(cause, file, row)
+        if not self.encoding:
+            self.note(
+                f"{file} is not UTF-8 and was read as Western European (Windows-1252). "
+                "If names look wrong, save it as UTF-8."
+            )
         return text
 
 

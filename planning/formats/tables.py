@@ -16,21 +16,35 @@ from planning.railway.network import Depot, Network, Section, Station
 from planning.railway.railway import Railway, overlapping_trips
 from planning.railway.timetable import Calendar, Call, Trip, calls_on_the_way
 from planning.railway.works import Works
+from planning.wording import listed
 
-_WORKS_COLUMNS = ("id", "from", "start", "end")
+# For each table, the columns that it needs and those that it may have.
+_COLUMNS = {
+    "railway": ("timezone", "name"),
+    "stations": ("id tracks", "name crossover clearance_s turn_s latitude longitude assumed"),
+    "sections": ("from to length_km tracks", "headway_s clearance_s assumed"),
+    "depots": ("station", "reserves capacity assumed"),
+    "trips": ("id", "line weight rotation calendar name"),
+    "stop_times": (
+        "trip station arrival departure",
+        "min_run_s min_dwell_s stops track section_track",
+    ),
+    "works": ("id from start end", "to track duration_min"),
+}
+_NEEDED_TABLES = ("stations", "sections", "trips", "stop_times")
 
 
 def read_tables(source: Source, default_timezone: str) -> Railway:
     reader = Reader(source)
     name, timezone = "", default_timezone
-    for row in reader.rows("railway", "timezone", optional=True):
+    for row in _rows(reader, "railway"):
         with reader.reading(row):
             name = row.text("name")
             timezone = row.get("timezone", lambda text: time_zone(text).key, timezone)
     network = _network(reader)
     calendars = _calendars(reader)
     trips = _trips(reader, network, calendars)
-    works = _works(reader, reader.rows("works", *_WORKS_COLUMNS, optional=True), network, timezone)
+    works = _works(reader, _rows(reader, "works"), network, timezone)
     reader.stop_on_faults()
     return Railway(name, timezone, network, trips, tuple(calendars.values()), works)
 
@@ -41,10 +55,23 @@ def read_works(source: Source, railway: Railway) -> tuple[Works, ...]:
     if sheet is None:
         raise InputError.because("the table “works” is missing", source.name)
     reader = Reader(source)
-    rows = reader.rows_of(sheet, _WORKS_COLUMNS, may_be_empty=False)
+    needed, also = _COLUMNS["works"]
+    rows = reader.rows_of(sheet, needed.split(), also.split())
     works = _works(reader, rows, railway.network, railway.timezone)
     reader.stop_on_faults()
     return works
+
+
+def _rows(reader: Reader, table: str) -> list[Row]:
+    """Stops the reading if a table that the others build on has no rows."""
+    needed, also = (columns.split() for columns in _COLUMNS[table])
+    faults_before = len(reader.faults)
+    rows = list(reader.rows(table, *needed, also=also, optional=table not in _NEEDED_TABLES))
+    if not rows and table in _NEEDED_TABLES:
+        if len(reader.faults) == faults_before:
+            reader.add(Fault(f"the table “{table}” has no rows", reader.source.name))
+        reader.stop_on_faults()
+    return rows
 
 
 def _id(text: str) -> str:
@@ -66,7 +93,7 @@ def _station(network: Network, text: str) -> str:
 
 def _network(reader: Reader) -> Network:
     stations: dict[str, Station] = {}
-    for row in reader.rows("stations", "id", "tracks"):
+    for row in _rows(reader, "stations"):
         with reader.reading(row):
             key = row.required("id", _id)
             require(key not in stations, f"station {key} is defined twice")
@@ -82,11 +109,9 @@ def _network(reader: Reader) -> Network:
                 longitude=row.optional("longitude", cells.number),
                 assumed=row.get("assumed", cells.flag, False),
             )
-    if not stations:
-        reader.stop_on_faults()
     station = partial(_station, Network(tuple(stations.values()), ()))
     sections: dict[frozenset[str], Section] = {}
-    for row in reader.rows("sections", "from", "to", "length_km", "tracks"):
+    for row in _rows(reader, "sections"):
         with reader.reading(row):
             ends = row.required("from", station), row.required("to", station)
             require(frozenset(ends) not in sections, "these stations already have a section")
@@ -99,10 +124,10 @@ def _network(reader: Reader) -> Network:
                 row.get("clearance_s", cells.whole, Section.clearance_s),
                 row.get("assumed", cells.flag, False),
             )
-    if not sections:
-        reader.stop_on_faults()
+    if alone := set(stations).difference(*sections):
+        reader.source.note(f"No section reaches {listed(sorted(alone))}.")
     depots: dict[str, Depot] = {}
-    for row in reader.rows("depots", "station", optional=True):
+    for row in _rows(reader, "depots"):
         with reader.reading(row):
             key = row.required("station", station)
             require(key not in depots, f"station {key} already has a depot")
@@ -129,23 +154,16 @@ def _calendars(reader: Reader) -> dict[str, Calendar]:
 
 
 def _trips(reader: Reader, network: Network, calendars: dict[str, Calendar]) -> tuple[Trip, ...]:
-    faults_before = len(reader.faults)
     trip_rows: dict[str, Row] = {}
-    for row in reader.rows("trips", "id"):
+    for row in _rows(reader, "trips"):
         with reader.reading(row):
             key = row.required("id", _id)
             require(key not in trip_rows, f"trip {key} is defined twice")
             trip_rows[key] = row
-    if not trip_rows:
-        if len(reader.faults) == faults_before:
-            reader.add(Fault("the table “trips” has no rows", reader.source.name))
-        return ()
     stop_rows = defaultdict(list)
-    for row in reader.rows("stop_times", "trip", "station", "arrival", "departure"):
+    for row in _rows(reader, "stop_times"):
         with reader.reading(row):
             stop_rows[row.required("trip", partial(_known, trip_rows, "trip"))].append(row)
-    if not stop_rows and len(reader.faults) > faults_before:
-        return ()
     trips = []
     for key, row in trip_rows.items():
         with reader.reading(row):

@@ -19,6 +19,7 @@ from planning.formats import cells
         (cells.number, "0,73", 0.73),
         (cells.flag, "JA", True),
         (cells.date, "01.03.2027", dt.date(2027, 3, 1)),
+        (cells.date, "1 March 2027", dt.date(2027, 3, 1)),
         (cells.date, "20270301", dt.date(2027, 3, 1)),
         (cells.date, "3/25/2027", dt.date(2027, 3, 25)),
         (cells.date, "25/03/2027", dt.date(2027, 3, 25)),

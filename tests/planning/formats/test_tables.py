@@ -63,6 +63,26 @@ def test_a_guessed_code_page_is_told_and_can_be_set(tables):
     assert read_railway(Source.at(tables, "cp1250")).railway.network.station["B"].name == "Plzeň"
 
 
+@pytest.mark.parametrize("name", ["Москва".encode("cp1251"), "Schöpf".encode() + b"\xff"])
+def test_text_that_cannot_be_western_is_not_guessed(tables, name):
+    file = tables / "stations.csv"
+    file.write_bytes(file.read_bytes().replace(b"Birch", name))
+    assert faults(tables)[0].startswith("stations.csv, row 3: the text is neither UTF-8 nor")
+
+
+def test_an_empty_file_does_not_pass_for_no_works(tables):
+    (tables / "works.csv").write_text("")
+    assert faults(tables) == ["works.csv: the table is empty"]
+
+
+def test_what_is_not_used_is_told(tables):
+    edit(tables / "stations.csv", "turn_s\n", "turn_s,owner\nTotal,,8\n")
+    assert read_railway(Source.at(tables)).notes == (
+        "stations.csv: the column “owner” is not used.",
+        "No section reaches Total.",
+    )
+
+
 def test_a_zip_with_a_folder_inside_gives_the_same_railway(tables, tmp_path):
     archive = shutil.make_archive(tmp_path / "railway", "zip", tmp_path, "railway")
     assert read(tmp_path / archive) == read(tables)
@@ -137,6 +157,7 @@ def test_calendars_and_the_time_zone(tables):
         ("stations", "Birch,2", "Birch,two", "row 3, column tracks: “two” is not a number"),
         ("stations", "Birch,2", "Birch,0", "row 3: tracks must be from 1 to 99, not 0"),
         ("stations", "tracks", "platforms", "row 1: the header lacks “tracks”"),
+        ("sections", "headway_s", "headway", "row 1: there is no column “headway”; did you"),
         ("sections", "C,D,10", "C,D,-1", "row 4: the length must be above 0"),
         ("sections", "C,D,10", "C,D,10,5", "row 4: the row has more cells than the header"),
         ("trips", "202,Express,3", "202,Express,0", "row 3: the weight must be from"),
