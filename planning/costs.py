@@ -9,6 +9,7 @@ from planning.railway.day import ServiceDay
 from planning.railway.plan import Plan, TrainPath
 from planning.railway.timetable import Trip
 from planning.settings import Objective, Settings
+from planning.wording import counted, duration
 
 
 def exact_weight(trip: Trip) -> Fraction:
@@ -69,13 +70,21 @@ class Figures:
     cancelled_runs: int
     final_delay_s: int  # summed over trains, without weights
 
+    def __str__(self) -> str:
+        return (
+            f"{self.changed_trips:,} of {counted(self.trains, 'train')} changed, "
+            f"{self.cancelled_trips:,} cancelled, {duration(self.final_delay_s)} late in all"
+        )
+
 
 def figures_of(day: ServiceDay, plan: Plan) -> Figures:
+    # A train of the planned day that has no path is cancelled.
+    paths = {key: () for key in day.trains if key.date == day.date} | dict(plan.paths)
     changed = [
-        (day.timetable[key], path) for key, path in plan.paths.items() if path != day.timetable[key]
+        (day.timetable[key], path) for key, path in paths.items() if path != day.timetable[key]
     ]
     return Figures(
-        trains=len(plan.paths),
+        trains=len(paths),
         changed_trips=len(changed),
         cancelled_trips=sum(not path for _, path in changed),
         cancelled_runs=sum(len(reference) - 1 for reference, path in changed if not path),

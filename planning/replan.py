@@ -1,7 +1,7 @@
 """The one entry: a railway, a day and settings in; a checked plan out."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
 from fractions import Fraction
 
@@ -10,6 +10,7 @@ from planning.costs import Figures, figures_of, plain_number, plan_cost
 from planning.dispatch.engine import NoSolution, Solution, dispatch
 from planning.dispatch.formulation import Formulation
 from planning.dispatch.scope import scope_of, trains_in_works
+from planning.outcome import Limits, NoPlan, Progress, Proof, RejectedPlanError, Watch, always_go_on
 from planning.railway.day import LONGEST_DELAY_S, Duty, ServiceDay
 from planning.railway.plan import Plan
 from planning.settings import Measure, Settings
@@ -17,7 +18,6 @@ from planning.wording import duration, listed
 
 _TRIAL_S = 1.0  # to see whether one more measure would give a plan
 _CHECK_S_PER_STAY = 6e-6  # kept back from the time limit, for checking and writing
-_SHORTEST_SEARCH_S = 0.5
 _MEASURE_WORDS = {
     Measure.RETIME: "permitting delays (retime)",
     Measure.REROUTE: "permitting other tracks (reroute)",
@@ -26,70 +26,39 @@ _MEASURE_WORDS = {
 
 
 @dataclass(frozen=True)
-class Progress:
-    cost: float | None  # of the best plan so far
-    bound: float
-
-
-@dataclass(frozen=True)
-class Result:
+class Result(Proof):
     plan: Plan
-    optimal: bool
-    cost: float
-    bound: float
-    first_plan_s: float
-    seconds: float
     figures: Figures
 
     def summary(self) -> dict[str, object]:
-        return {
-            "status": "optimal" if self.optimal else "feasible",
-            "date": self.plan.date.isoformat(),
-            "cost": self.cost,
-            "bound": self.bound,
-            "first_plan_s": round(self.first_plan_s, 3),
-            "seconds": round(self.seconds, 3),
-            **asdict(self.figures),
-        }
-
-
-@dataclass(frozen=True)
-class NoPlan:
-    proven: bool  # or else the time ran out
-    explanation: str
-
-
-class RejectedPlanError(RuntimeError):
-    """The solver's plan breaks a rule. This is a fault in Turnout, not in the input."""
+        return {"date": self.plan.date.isoformat(), **super().summary(), **asdict(self.figures)}
 
 
 def replan(
     day: ServiceDay,
     settings: Settings,
     *,
-    watch: Callable[[Progress], bool] = lambda _: True,
+    watch: Watch = always_go_on,
     started: float | None = None,
 ) -> Result | NoPlan:
     """Plan the day's trains around its works.
 
-    `watch` is called many times a second, and stops the solve by returning False. The time limit
-    counts from `started`, a reading of `time.monotonic`.
+    The time limit counts from `started`, a reading of `time.monotonic`.
     """
     started = time.monotonic() if started is None else started
     kept_back_s = _CHECK_S_PER_STAY * sum(len(duty.stays) for duty in day.duties)
     scope = scope_of(day, settings.permitted_delay_s)
     formulation = Formulation(day, settings, scope)
     scale = formulation.cost_scale
-    deadline = started + settings.time_limit_s - kept_back_s
+    limits = settings.limits(started, kept_back_s)
     outcome = dispatch(
         formulation.problem,
-        max(deadline, time.monotonic() + _SHORTEST_SEARCH_S),
-        settings.seed,
-        lambda cost, bound: watch(Progress(cost and int(cost) / scale, bound / scale)),
+        limits,
+        lambda so_far: watch(Progress(so_far.cost and so_far.cost / scale, so_far.bound / scale)),
     )
     if isinstance(outcome, NoSolution):
         duties = [formulation.duties[train] for train in outcome.trains]
-        until = max(deadline, time.monotonic() + 2 * _TRIAL_S)
+        until = max(limits.deadline, time.monotonic() + 2 * _TRIAL_S)
         remedies = list(_remedies(day, settings, until))
         return NoPlan(outcome.proven, _explanation(day, duties, outcome.proven, remedies))
     plan = formulation.plan(outcome.moved)
@@ -97,7 +66,7 @@ def replan(
         raise RejectedPlanError("\n".join(conflict.describe(day) for conflict in conflicts[:10]))
     cost, bound = plan_cost(day, plan, settings), plain_number(Fraction(outcome.bound, scale))
     first_plan_s, seconds = outcome.found_at - started, time.monotonic() - started
-    return Result(plan, cost == bound, cost, bound, first_plan_s, seconds, figures_of(day, plan))
+    return Result(cost, bound, first_plan_s, seconds, plan, figures_of(day, plan))
 
 
 def _remedies(day: ServiceDay, settings: Settings, until: float) -> Iterator[str]:
@@ -114,7 +83,8 @@ def _remedies(day: ServiceDay, settings: Settings, until: float) -> Iterator[str
         if time.monotonic() < until:
             problem = Formulation(day, trial, scope_of(day, trial.permitted_delay_s)).problem
             deadline = min(until, time.monotonic() + _TRIAL_S)
-            if isinstance(dispatch(problem, deadline, 0, lambda cost, _: cost is None), Solution):
+            outcome = dispatch(problem, Limits(deadline), lambda so_far: so_far.cost is None)
+            if isinstance(outcome, Solution):
                 yield words
 
 

@@ -1,11 +1,15 @@
 """What the planner asks of a solve: a goal, the measures permitted, and limits."""
 
 import math
+import time
 from dataclasses import dataclass
 from enum import StrEnum
 
 from planning.errors import require
+from planning.outcome import Limits
 from planning.railway.day import LONGEST_DELAY_S
+
+_SHORTEST_S = 0.5  # for the search, even if reading took all the time
 
 
 class Objective(StrEnum):
@@ -26,6 +30,8 @@ class Settings:
     max_delay_s: int = LONGEST_DELAY_S
     time_limit_s: float = 30
     seed: int = 0
+    threads: int = 2  # with one there is no proof
+    iterations: int | None = None  # moves of the search
     # Costs are in seconds of delay to a train of weight 1.
     cancellation_cost: int = 10_000_000
     track_change_cost: int = 1_800
@@ -37,8 +43,14 @@ class Settings:
         )
         require(0 < self.time_limit_s < math.inf, "the time limit must be above 0")
         require(0 <= self.seed < 2**31, f"the seed must be from 0 to {2**31 - 1}")
+        require(self.threads >= 1, "at least one thread is needed")
+        require(self.iterations is None or self.iterations >= 0, "iterations cannot be negative")
         for cost in self.cancellation_cost, self.track_change_cost:
             require(0 <= cost <= 10**9, "costs must be from 0 to 1,000,000,000")
+
+    def limits(self, started: float, kept_back_s: float) -> Limits:
+        deadline = max(started + self.time_limit_s - kept_back_s, time.monotonic() + _SHORTEST_S)
+        return Limits(deadline, self.seed, self.threads, self.iterations)
 
     @property
     def permitted_delay_s(self) -> int:

@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
+from planning.displib.files import Instance, read_instance
 from planning.errors import InputError, InvalidValueError
 from planning.formats import cells
 from planning.formats.inputs import read_railway
@@ -36,7 +37,7 @@ def option(parse: Callable[[str], Value]) -> Callable[[str], Value]:
 
 def add_input(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("input", type=Path, metavar="INPUT", help="railway tables or a GTFS feed")
+    add("input", type=Path, metavar="INPUT", help="railway tables, GTFS, DISPLIB or RAS 2012")
     add("--date", type=option(cells.date), metavar="YYYY-MM-DD", help="the service day")
     add("--works", type=Path, metavar="FILE", help="a works table, in place of the input's own")
     add(
@@ -49,8 +50,13 @@ def add_input(parser: argparse.ArgumentParser) -> None:
     add("--encoding", metavar="NAME", help="of text that is not Unicode (default: cp1252)")
 
 
-def load_railway(arguments: argparse.Namespace) -> Railway:
-    imported = read_railway(Source.at(arguments.input, arguments.encoding), arguments.timezone)
+def load_input(arguments: argparse.Namespace) -> Railway | Instance:
+    source = Source.at(arguments.input, arguments.encoding)
+    if (text := source.only_text()).lstrip().startswith("{"):
+        if arguments.works:
+            raise InputError.because("a DISPLIB instance cannot take --works", source.name)
+        return read_instance(text, source.name)
+    imported = read_railway(source, arguments.timezone)
     railway, notes = imported.railway, list(imported.notes)
     if arguments.works:
         source = Source.at(arguments.works, arguments.encoding)

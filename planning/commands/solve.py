@@ -3,85 +3,96 @@
 import argparse
 import sys
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from tqdm import tqdm
 
+from planning.commands import solve_options
 from planning.commands.arguments import (
     NO_VALID_PLAN,
     VALID,
     add_input,
     load_day,
-    load_railway,
-    option,
+    load_input,
 )
-from planning.errors import InputError, require
-from planning.formats import cells
-from planning.formats.plan_files import PLAN_FILES, plan_files
+from planning.commands.interruption import interruptions
+from planning.displib.files import Instance, solution_text
+from planning.errors import InputError
+from planning.formats.plan_files import PLAN_FILES, plan_files, summary_text
+from planning.outcome import NoPlan, Progress, Proof, Watch
 from planning.railway.day import ServiceDay
-from planning.settings import Measure, Objective, Settings
-from planning.wording import counted, duration, listed
+from planning.settings import Settings
+from planning.wording import counted
+
+# The files to write, the proof, and a sentence about the plan.
+_Answer = tuple[dict[str, str], Proof, str]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_input(parser)
-    add, usual = parser.add_argument, Settings()
-    add("--out", type=Path, required=True, metavar="DIR", help="the folder for the plan")
-    add(
-        "--time-limit",
-        type=option(cells.number),
-        default=usual.time_limit_s,
-        metavar="S",
-        help="seconds, reading included (default: %(default)s)",
-    )
-    add("--seed", type=option(cells.whole), default=usual.seed, metavar="N")
-    add("--objective", choices=[each.value for each in Objective], default=usual.objective.value)
-    add(
-        "--allow",
-        type=option(_measures),
-        default=usual.allow,
-        metavar=",".join(Measure),
-        help="the measures permitted (default: all of these)",
-    )
-    add(
-        "--max-delay",
-        type=option(cells.number),
-        default=usual.max_delay_s // 60,
-        metavar="MINUTES",
-        help="no train runs later than this (default and most: %(default)s)",
-    )
-    for name in "cancellation_cost", "track_change_cost":
-        add(
-            f"--{name.replace('_', '-')}",
-            type=option(cells.whole),
-            default=getattr(usual, name),
-            metavar="N",
-            help="in seconds of delay (default: %(default)s)",
-        )
+    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="for the plan")
+    solve_options.add_arguments(parser)
 
 
 def run(arguments: argparse.Namespace, started: float) -> int:
-    settings = Settings(
-        objective=Objective(arguments.objective),
-        allow=arguments.allow,
-        max_delay_s=min(Settings.max_delay_s, round(arguments.max_delay * 60)),
-        time_limit_s=arguments.time_limit,
-        seed=arguments.seed,
-        cancellation_cost=arguments.cancellation_cost,
-        track_change_cost=arguments.track_change_cost,
+    loaded = load_input(arguments)
+    problem = (
+        loaded if isinstance(loaded, Instance) else load_day(arguments, loaded, arguments.date)
     )
-    day = load_day(arguments, load_railway(arguments), arguments.date)
+    settings = solve_options.settings_from(arguments)
     _prepare_folder(arguments)
-    return _solve(day, settings, arguments.out, started)
-
-
-def _solve(day: ServiceDay, settings: Settings, out: Path, started: float) -> int:
     # The solvers take a second to import, which bad input should not have to wait for.
-    from planning.commands.interruption import interruptions
     from planning.dispatch.search import compile_kernels
-    from planning.replan import NoPlan, Progress, replan
 
     started += compile_kernels(lambda: print("Compiling the solver, once.", file=sys.stderr))
+    with _progress(settings, started) as watch:
+        if isinstance(problem, Instance):
+            answer = _solve_instance(problem, settings, watch, started)
+        else:
+            answer = _solve_day(problem, settings, watch, started)
+    if isinstance(answer, NoPlan):
+        print(answer.explanation, file=sys.stderr)
+        if (arguments.out / "summary.json").exists():
+            print(f"The plan in {arguments.out} is from an earlier solve.", file=sys.stderr)
+        return NO_VALID_PLAN
+    files, proof, sentence = answer
+    _write(arguments.out, files)
+    quality = "optimal" if proof.optimal else f"at least {proof.bound:,}"
+    print(f"{sentence} Cost {proof.cost:,} ({quality}).")
+    return VALID
+
+
+def _solve_day(
+    day: ServiceDay, settings: Settings, watch: Watch, started: float
+) -> _Answer | NoPlan:
+    from planning.replan import replan
+
+    result = replan(day, settings, watch=watch, started=started)
+    if isinstance(result, NoPlan):
+        return result
+    files = plan_files(result.plan, day.railway.timezone, result.summary())
+    return files, result, f"{day.date}: {result.figures}."
+
+
+def _solve_instance(
+    instance: Instance, settings: Settings, watch: Watch, started: float
+) -> _Answer | NoPlan:
+    from planning.displib.solving import solve_instance
+
+    outcome = solve_instance(instance, settings, watch=watch, started=started)
+    if isinstance(outcome, NoPlan):
+        return outcome
+    solution, proof = outcome
+    # An instance has no timetable to change, and no train can be cancelled.
+    summary = proof.summary() | {"changed_trips": None, "cancelled_runs": 0, "final_delay_s": None}
+    files = {"solution.json": solution_text(solution), "summary.json": summary_text(summary)}
+    return files, proof, f"{counted(len(instance.trains), 'train')} planned."
+
+
+@contextmanager
+def _progress(settings: Settings, started: float) -> Iterator[Watch]:
     layout = "{desc} {bar} {n:.0f} of {total:.0f} s"
     with (
         tqdm(total=settings.time_limit_s, bar_format=layout, disable=None, leave=False) as bar,
@@ -94,34 +105,14 @@ def _solve(day: ServiceDay, settings: Settings, out: Path, started: float) -> in
             bar.update(min(time.monotonic() - started, settings.time_limit_s) - bar.n)
             return not interrupted.is_set()
 
-        result = replan(day, settings, watch=watch, started=started)
-    if isinstance(result, NoPlan):
-        print(result.explanation, file=sys.stderr)
-        if (out / "plan.csv").exists():
-            print(f"The plan in {out} is from an earlier solve.", file=sys.stderr)
-        return NO_VALID_PLAN
-    _write(out, plan_files(result.plan, day.railway.timezone, result.summary()))
-    figures = result.figures
-    print(
-        f"{day.date}: {figures.changed_trips:,} of {counted(figures.trains, 'train')} changed, "
-        f"{figures.cancelled_trips:,} cancelled, {duration(figures.final_delay_s)} late in all. "
-        f"Cost {result.cost:,} ({'optimal' if result.optimal else f'at least {result.bound:,}'})."
-    )
-    return VALID
-
-
-def _measures(text: str) -> frozenset[Measure]:
-    names = [name.strip().lower() for name in text.split(",") if name.strip()]
-    for name in names:
-        require(name in list(Measure), f"“{name}” is not among {listed(Measure)}")
-    return frozenset(map(Measure, names))
+        yield watch
 
 
 def _prepare_folder(arguments: argparse.Namespace) -> None:
     out = arguments.out.resolve()
     inputs = {arguments.input.resolve(), (arguments.works or arguments.input).resolve()}
-    if inputs & {out, *(out / name for name in PLAN_FILES)}:
-        cause = "the plan's works.csv would overwrite the input's; choose another folder"
+    if inputs & {out, *(out / name for name in (*PLAN_FILES, "solution.json"))}:
+        cause = "the plan's files would overwrite the input's; choose another folder"
         raise InputError.because(cause, str(arguments.out))
     _write(arguments.out, {})
 

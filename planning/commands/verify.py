@@ -3,11 +3,13 @@
 import argparse
 from pathlib import Path
 
-from planning.commands.arguments import NO_VALID_PLAN, VALID, add_input, load_day, load_railway
+from planning.commands.arguments import NO_VALID_PLAN, VALID, add_input, load_day, load_input
 from planning.conflicts import check, data_findings
 from planning.costs import figures_of
+from planning.displib.files import Instance, read_solution
+from planning.displib.rules import violations
 from planning.formats.plan_files import planned_date, read_plan
-from planning.wording import counted, duration
+from planning.wording import counted
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,21 +21,28 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace, started: float) -> int:
-    railway = load_railway(arguments)
-    day = load_day(arguments, railway, arguments.date or planned_date(arguments.plan))
-    plan = read_plan(arguments.plan, day.clock)
+    loaded, folder = load_input(arguments), arguments.plan
+    if isinstance(loaded, Instance):
+        solution = read_solution(folder if folder.is_file() else folder / "solution.json")
+        return _refuse(violations(loaded, solution)) or _accept(
+            f"it costs {solution.objective_value:,}"
+        )
+    day = load_day(arguments, loaded, arguments.date or planned_date(folder))
+    plan = read_plan(folder, day.clock)
     if arguments.findings:
         for finding in data_findings(day):
             print(f"In the timetable: {finding.describe(day)}")
-    if conflicts := check(day, plan):
-        for conflict in conflicts:
-            print(conflict.describe(day))
-        print(f"The plan is invalid: {counted(len(conflicts), 'conflict')}.")
-        return NO_VALID_PLAN
-    figures = figures_of(day, plan)
-    print(
-        f"The plan is valid: {figures.changed_trips:,} of {counted(figures.trains, 'train')} "
-        f"changed, {figures.cancelled_trips:,} cancelled, "
-        f"{duration(figures.final_delay_s)} late in all."
-    )
+    conflicts = [conflict.describe(day) for conflict in check(day, plan)]
+    return _refuse(conflicts) or _accept(str(figures_of(day, plan)))
+
+
+def _refuse(conflicts: list[str]) -> int:
+    if not conflicts:
+        return VALID
+    print(*conflicts, f"The plan is invalid: {counted(len(conflicts), 'conflict')}.", sep="\n")
+    return NO_VALID_PLAN
+
+
+def _accept(figures: str) -> int:
+    print(f"The plan is valid: {figures}.")
     return VALID

@@ -5,10 +5,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from operator import attrgetter
 
+from networkx.utils import UnionFind
+
 from planning.dispatch.problem import Booking, Problem, Schedule
 
 Collision = tuple[Booking, Booking]
-_entry = attrgetter("entry_s")
+_entry = attrgetter("entry")
 
 
 class _Queue:
@@ -16,13 +18,13 @@ class _Queue:
 
     def __init__(self, bookings: list[Booking]) -> None:
         self._bookings = sorted(bookings, key=_entry)
-        self._longest_s = max(each.exit_s - each.entry_s for each in bookings)
-        self._release_s = max(each.use.release_s for each in bookings)
+        self._longest = max(each.exit - each.entry for each in bookings)
+        self._release = max(each.use.release for each in bookings)
 
-    def near(self, booking: Booking, headway_s: int) -> list[Booking]:
-        reach_s = max(headway_s, self._release_s, booking.use.release_s)
-        first = bisect_left(self._bookings, booking.entry_s - reach_s - self._longest_s, key=_entry)
-        last = bisect_left(self._bookings, booking.exit_s + reach_s + 1, key=_entry)
+    def near(self, booking: Booking, headway: int) -> list[Booking]:
+        reach = max(headway, self._release, booking.use.release)
+        first = bisect_left(self._bookings, booking.entry - reach - self._longest, key=_entry)
+        last = bisect_left(self._bookings, booking.exit + reach + 1, key=_entry)
         return self._bookings[first:last]
 
 
@@ -30,20 +32,39 @@ class Traffic:
     """The reference, which is free of collisions but for those with closures."""
 
     def __init__(self, problem: Problem) -> None:
-        self._problem = problem
+        self._problem, self._headways = problem, problem.longest_headways()
         trains = list(enumerate(problem.trains))
         self._closures = {n: train.reference for n, train in trains if train.closure}
         self._closed = self._queues(self._closures.items())
         self._reference = self._queues((n, t.reference) for n, t in trains if not t.closure)
 
     def touched_trains(self) -> list[int]:
-        """Those that meet a closure in the reference, the earliest first."""
+        """Those that have no reference, or meet a closure in it; the earliest first."""
         met = [
-            other
+            (other.entry, other.train)
             for closure, schedule in self._closures.items()
             for _, other in self._collisions(closure, schedule, self._reference)
         ]
-        return list(dict.fromkeys(booking.train for booking in sorted(met, key=_entry)))
+        for train, graph in enumerate(self._problem.trains):
+            if not graph.reference:
+                entries = (
+                    t for t, step in zip(graph.soonest, graph.steps, strict=True) if step.uses
+                )
+                met.append((next(entries, 0), train))
+        return list(dict.fromkeys(train for _, train in sorted(met)))
+
+    def independent_differences(
+        self, one: Mapping[int, Schedule], other: Mapping[int, Schedule]
+    ) -> list[set[int]]:
+        """Sets of trains that can each take their schedules from either of two valid plans."""
+        differing = sorted(train for train in {*one, *other} if one.get(train) != other.get(train))
+        reference = {train: self._problem.trains[train].reference for train in differing}
+        theirs = self._queues((train, other.get(train, reference[train])) for train in differing)
+        sets = UnionFind(differing)
+        for train in differing:
+            for _, met in self._collisions(train, one.get(train, reference[train]), theirs):
+                sets.union(train, met.train)
+        return list(sets.to_sets())
 
     def collisions(self, moved: Mapping[int, Schedule]) -> Iterator[Collision]:
         """Those of the moved trains, among themselves and with all that keep their reference."""
@@ -82,7 +103,7 @@ class Traffic:
         can_follow = self._problem.can_follow
         for mine in self._problem.bookings(train, schedule):
             if queue := queues.get(mine.use.resource):
-                for other in queue.near(mine, self._problem.headways_s[mine.use.resource]):
+                for other in queue.near(mine, self._headways[mine.use.resource]):
                     if not (
                         other.train == train or can_follow(other, mine) or can_follow(mine, other)
                     ):

@@ -10,7 +10,7 @@ from itertools import count
 from typing import NamedTuple
 
 from planning.costs import cancellation_cost, exact_weight
-from planning.dispatch.problem import FOREVER_S, Schedule, Step, TrainGraph, Use
+from planning.dispatch.problem import FOREVER, Schedule, Step, TrainGraph, Use
 from planning.railway.day import EMPTY_RUN_S, Duty, ServiceDay
 from planning.railway.network import Place
 from planning.railway.plan import TrainKey, TrainPath, Visit
@@ -88,7 +88,7 @@ class DutyGraph:
             self._outside[leg].append(waiting)
         for leg in range(len(self._duty.trains)):
             self._add_layovers(leg, self._add_trip(leg))
-        self._add(self._outside[-1], _Meaning(), next(self._events), 0, start_s, FOREVER_S)
+        self._add(self._outside[-1], _Meaning(), next(self._events), 0, start_s, FOREVER)
 
     def _add_trip(self, leg: int) -> _Layer:
         layer = self._standing[leg]
@@ -229,7 +229,21 @@ class DutyGraph:
         self._successors.append(onward)
         self._meanings.append(meaning)
         self._steps.append(
-            Step(event, onward, min_s, earliest_s, latest_s, uses, due_s, late_cost, cost, detours)
+            Step(
+                event,
+                onward,
+                min_s,
+                earliest_s,
+                latest_s,
+                uses,
+                due_s,
+                due_s or 0,
+                late_cost,
+                0,
+                0,
+                cost,
+                detours,
+            )
         )
         return index
 
@@ -293,10 +307,10 @@ class DutyGraph:
 
     def _reference(self) -> Schedule:
         """At each choice the timetable's step is the first that changes no track."""
-        steps, schedule = self._steps, [(0, self._steps[0].earliest_s)]
+        steps, schedule = self._steps, [(0, self._steps[0].earliest)]
         while successors := steps[schedule[-1][0]].successors:
             index = next(each for each in successors if not steps[each].detours)
-            due_s = steps[index].due_s
+            due_s = steps[index].planned
             schedule.append((index, schedule[-1][1] if due_s is None else due_s))
         return tuple(schedule)
 

@@ -1,28 +1,28 @@
-"""Solve a dispatching problem: the search on one core, the proof on the other."""
+"""Solve a dispatching problem. One core searches; the other tries for a proof, then searches too."""
 
+import math
 import time
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from threading import Event
 
 from planning.dispatch.collisions import Traffic
 from planning.dispatch.groups import Groups
 from planning.dispatch.problem import Problem, Schedule
-from planning.dispatch.search import Search
+from planning.dispatch.search import Elite, Search
+from planning.outcome import Limits, Progress, Watch
 
 _POLL_S = 0.05
+_PROOF_SHARE = 0.2  # of the time; more while the search has no plan, or the bound is close
+_CLOSE_PROOF_SHARE, _CLOSE_BOUND = 0.5, 0.9
+_SHORTEST_PROOF_S = 3.0
 # Once the search has met the bound, the proof gets this long to offer a tidier plan.
 _GRACE_S = 1.0
-
-# Told the best cost so far and the bound; answers whether to go on.
-Watcher = Callable[[float | None, int], bool]
 
 
 @dataclass(frozen=True)
 class Solution:
     moved: dict[int, Schedule]  # the trains that leave their reference
-    cost: int
     bound: int
     found_at: float  # the first plan's time, by time.monotonic
 
@@ -33,55 +33,74 @@ class NoSolution:
     proven: bool
 
 
-def dispatch(problem: Problem, deadline: float, seed: int, watch: Watcher) -> Solution | NoSolution:
+def dispatch(problem: Problem, limits: Limits, watch: Watch) -> Solution | NoSolution:
     traffic = Traffic(problem)
     touched = traffic.touched_trains()
     if not touched:
-        return Solution({}, 0, 0, time.monotonic())
+        return Solution({}, 0, time.monotonic())
     if stuck := [train for train in touched if problem.trains[train].fixed]:
         return NoSolution(stuck, proven=True)
-    search, groups = Search(problem, touched, seed), Groups(problem, traffic, touched, seed)
-    found_at = _race(search, groups, deadline, watch)
-    searched = search.best()
+    race = _Race(problem, traffic, touched, limits)
+    race.run(watch)
+    groups, searched = race.groups, race.elite.moved
     unrouted = [train for train, schedule in searched.items() if not schedule]
     plans = [] if unrouted else [searched]
     if groups.optimum is not None:
         plans.insert(0, groups.optimum)
     if not plans:
         return NoSolution(groups.impossible or unrouted, proven=bool(groups.impossible))
-    tidied = (search.settled(traffic.without_needless_changes(plan)) for plan in plans)
-    moved = min(tidied, key=problem.score)
-    return Solution(moved, problem.score(moved).cost, groups.bound, found_at or time.monotonic())
+    tidied = (race.searches[0].settled(traffic.without_needless_changes(plan)) for plan in plans)
+    return Solution(min(tidied, key=problem.score), groups.bound, race.found_at or time.monotonic())
 
 
-def _race(search: Search, groups: Groups, deadline: float, watch: Watcher) -> float | None:
-    """Run both until there is a proof or no time. Returns when the search had its first plan."""
-    stop = Event()
+class _Race:
+    def __init__(self, problem: Problem, traffic: Traffic, touched: list[int], limits: Limits):
+        self._limits, self._deadline = limits, limits.deadline
+        self._stop, self._stop_proof = Event(), Event()
+        self.elite = Elite(problem, traffic)
+        self.searches = [Search(problem, touched, limits.seed, self.elite)]
+        self.groups = Groups(problem, traffic, touched, limits.seed)
+        self.found_at: float | None = None
 
-    def seconds_left() -> float:
-        return 0 if stop.is_set() else deadline - time.monotonic()
+    def run(self, watch: Watch) -> None:
+        """Until there is a proof, no time, or no wish to go on."""
+        started = time.monotonic()
+        with ThreadPoolExecutor(2) as pool:
+            work = [pool.submit(self.searches[0].improve, self._seconds_left, self._limits.moves)]
+            if self._limits.threads > 1:
+                work.append(pool.submit(self._prove_then_search))
+            try:
+                while self._goes_on(watch, started, work):
+                    wait([each for each in work if not each.done()], _POLL_S, "FIRST_COMPLETED")
+            finally:
+                self._stop.set()
+                while wait(work, _POLL_S).not_done:
+                    self.groups.interrupt()
+        for each in work:
+            each.result()
 
-    found_at = None
-    with ThreadPoolExecutor(2) as pool:
-        searching = pool.submit(search.improve, seconds_left)
-        proving = pool.submit(groups.prove, seconds_left)
-        try:
-            while True:
-                if (cost := search.best_cost) is not None:
-                    found_at = found_at or time.monotonic()
-                    if cost < groups.bound + 1:
-                        deadline = min(deadline, time.monotonic() + _GRACE_S)
-                if proving.done():
-                    proving.result()
-                decided = groups.optimum is not None or groups.impossible
-                if not watch(cost, groups.bound) or decided or searching.done():
-                    break
-                wait([searching if proving.done() else proving], _POLL_S)
-        finally:
-            stop.set()
-            while not proving.done():
-                groups.interrupt()
-                wait([proving], _POLL_S)
-        searching.result()
-        proving.result()
-    return found_at
+    def _goes_on(self, watch: Watch, started: float, work: list[Future[None]]) -> bool:
+        now, bound = time.monotonic(), self.groups.bound
+        costs = [cost for search in self.searches if (cost := search.best_cost) is not None]
+        cost = math.floor(min(costs) + 1e-6) if costs else None
+        if cost is not None:
+            self.found_at = self.found_at or now
+            if cost <= bound and self._limits.moves is None:
+                self._deadline = min(self._deadline, now + _GRACE_S * self.groups.can_tidy)
+            share = _CLOSE_PROOF_SHARE if bound > _CLOSE_BOUND * cost else _PROOF_SHARE
+            if now - started > max(_SHORTEST_PROOF_S, share * (self._limits.deadline - started)):
+                self._stop_proof.set()
+                self.groups.interrupt()
+        crashed = any(each.done() and each.exception() for each in work)
+        return watch(Progress(cost, bound)) and not (
+            self.groups.decided or work[0].done() or crashed
+        )
+
+    def _seconds_left(self) -> float:
+        return 0 if self._stop.is_set() else self._deadline - time.monotonic()
+
+    def _prove_then_search(self) -> None:
+        self.groups.prove(lambda: 0 if self._stop_proof.is_set() else self._seconds_left())
+        if not self.groups.decided and self._seconds_left() > 0:
+            self.searches.append(self.searches[0].twin())
+            self.searches[1].improve(self._seconds_left, self._limits.moves)

@@ -38,7 +38,7 @@ class Formulation:
         self.problem = Problem(
             [*(each.graph for each in self._graphs), *self._closures()],
             [getattr(places[place], "headway_s", 0) for place, _ in tracks],
-            allowances,
+            allowances=allowances,
         )
 
     def plan(self, moved: Mapping[int, Schedule]) -> Plan:

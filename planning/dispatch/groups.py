@@ -43,10 +43,15 @@ class Groups:
         self._group_of: dict[int, _Group] = {}
         self._schedules: dict[int, Schedule] = {}
         self._solver: cp_model.CpSolver | None = None
-        self._touched = touched
+        self._touched, self._near = touched, _NEAR_S * problem.second
+        self.can_tidy = any(graph.reference for graph in problem.trains)
         self.bound = 0
         self.optimum: dict[int, Schedule] | None = None
         self.impossible: list[int] = []  # trains that are proven not to fit together
+
+    @property
+    def decided(self) -> bool:
+        return self.optimum is not None or bool(self.impossible)
 
     def prove(self, seconds_left: Callable[[], float]) -> None:
         for train in self._touched:
@@ -85,7 +90,7 @@ class Groups:
                     for index, step in enumerate(graph.steps)
                     for use in step.uses
                     for closure in self._closures.get(use.resource, ())
-                    if closure.exit_s > step.earliest_s
+                    if closure.exit > step.earliest
                 },
             )
         return self._group_of[train]
@@ -110,18 +115,17 @@ class Groups:
             self._group_of |= dict.fromkeys(merged.trains, group)
         first, second = sorted(collision, key=lambda booking: booking.train)
         times = met[first.train, second.train]
-        if all(abs(time_s - first.entry_s) > _NEAR_S / 2 for time_s in times):
-            times.append(first.entry_s)
+        if all(abs(time - first.entry) > self._near / 2 for time in times):
+            times.append(first.entry)
             theirs = self._slots_near(second)
             for resource, slots in self._slots_near(first).items():
                 group.pairs |= {(a, b): None for a in slots for b in theirs.get(resource, ())}
 
     def _slots_near(self, booking: Booking) -> Mapping[int, list[Slot]]:
-        steps = self._problem.trains[booking.train].steps
-        around_s = steps[booking.step].earliest_s
+        graph = self._problem.trains[booking.train]
         slots = defaultdict(list)
-        for index, step in enumerate(steps):
-            if abs(step.earliest_s - around_s) <= _NEAR_S:
+        for index, step in enumerate(graph.steps):
+            if abs(graph.soonest[index] - graph.soonest[booking.step]) <= self._near:
                 for use in step.uses:
                     slots[use.resource].append(Slot(booking.train, index, use))
         return slots
@@ -139,10 +143,11 @@ class Groups:
         if status == cp_model.OPTIMAL:
             schedules = model.schedules(solver)
             group.bound, group.solved = self._problem.score(schedules).cost, True
-            model.prefer_the_reference(solver)
-            solver, status = self._run(model, min(_TIDY_S, seconds_left()))
-            if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-                schedules = model.schedules(solver)
+            if model.has_reference:
+                model.prefer_the_reference(solver)
+                solver, status = self._run(model, min(_TIDY_S, seconds_left()))
+                if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+                    schedules = model.schedules(solver)
             self._schedules |= schedules
 
     def _run(

@@ -1,14 +1,14 @@
 """Pack a problem into the arrays that the kernels work on."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from planning.dispatch.kernels import board as records
 from planning.dispatch.kernels.board import NO_TIME, NONE, TIE_BREAK, Board, Records
-from planning.dispatch.problem import DETOUR_S, Problem, Step, Use
+from planning.dispatch.problem import DETOUR_S, Gaps, Problem, Step, Use
 
 MOST_TRAINS_IN_A_MOVE = 8
 _MOST_LABELS = 2**19
@@ -30,6 +30,7 @@ def pack(problem: Problem, seed: int) -> Board:
         trains["first"][packed_steps["train"]],
         packed_steps["end_successor"] - packed_steps["first_successor"],
     )
+    trains["pays_if_early"][packed_steps["train"][packed_steps["early_cost"] > 0]] = True
     packed_uses = _uses(problem, uses, packed_steps)
     largest = int(sizes.max()) * (1 + max(len(step.uses) for step in steps))
     return Board(
@@ -37,6 +38,7 @@ def pack(problem: Problem, seed: int) -> Board:
         successors=successors,
         uses=packed_uses,
         allowances=_allowances(problem, packed_uses),
+        following=_gaps(problem.following),
         resources=_resources(problem, packed_uses),
         sequences=np.zeros(len(uses), np.int32),
         trains=trains,
@@ -50,14 +52,33 @@ def pack(problem: Problem, seed: int) -> Board:
         counters=_records(
             records.COUNTERS,
             1,
-            random=np.random.default_rng(seed).integers(2**62),
+            random=_random_state(seed),
             budget=np.inf,
+            second=problem.second,
+            per_tick=1 / problem.second,
             missing_cost=1e9 + 100 * packed_steps["cost"].max(),
         ),
     )
 
 
-def _records(kind: np.dtype[Any], length: int, **columns: object) -> Records:
+def twin_of(board: Board, seed: int) -> Board:
+    """The same state, with scratch space and random numbers of its own."""
+    scratch = "labels", "heap", "journal"
+    twin = Board(
+        *(
+            np.zeros(array.shape, array.dtype) if name in scratch else array.copy()
+            for name, array in board._asdict().items()
+        )
+    )
+    twin.counters["random"] = _random_state(seed)
+    return twin
+
+
+def _random_state(seed: int) -> int:
+    return int(np.random.default_rng(seed).integers(2**62))
+
+
+def _records(kind: np.dtype[Any], length: int, /, **columns: object) -> Records:
     array = np.zeros(length, kind)
     for name, values in columns.items():
         array[name] = values
@@ -70,43 +91,36 @@ def _ranges(sizes: Sequence[int] | Records) -> tuple[Records, Records]:
 
 
 def _steps(steps: list[Step], trains: Records) -> Records:
-    _, successors, min_s, earliest, latest, uses, due, late_cost, cost, detours = zip(
-        *steps, strict=True
-    )
+    column = dict(zip(Step._fields, zip(*steps, strict=True), strict=True))
+    same = ["least", "earliest", "latest", "due", "late_cost", "early_cost", "late_fee"]
     packed = _records(
         records.STEP,
         len(steps),
         train=trains,
-        min_s=min_s,
-        earliest=earliest,
-        latest=latest,
-        due=[NO_TIME if each is None else each for each in due],
-        late_cost=late_cost,
-        cost=np.array(cost, float) + TIE_BREAK * DETOUR_S * np.array(detours),
+        **{name: column[name] for name in same},
+        planned=[NO_TIME if each is None else each for each in column["planned"]],
+        cost=np.array(column["cost"], float) + TIE_BREAK * DETOUR_S * np.array(column["detours"]),
         ideal=NO_TIME,
         soonest=records.FOREVER,
         next=NONE,
-        best_next=NONE,
         previous=NONE,
         labels=NONE,
     )
-    packed["first_successor"], packed["end_successor"] = _ranges(list(map(len, successors)))
-    packed["first_use"], packed["end_use"] = _ranges(list(map(len, uses)))
+    packed["first_successor"], packed["end_successor"] = _ranges(
+        list(map(len, column["successors"]))
+    )
+    packed["first_use"], packed["end_use"] = _ranges(list(map(len, column["uses"])))
     return packed
 
 
 def _uses(problem: Problem, uses: list[Use], steps: Records) -> Records:
-    resource, direction, release, instant, tag = zip(*uses, strict=True)
+    columns = dict(zip(Use._fields, zip(*uses, strict=True), strict=False))
     step = np.repeat(np.arange(len(steps)), steps["end_use"] - steps["first_use"])
     train = steps["train"][step]
     return _records(
         records.USE,
         len(uses),
-        resource=resource,
-        direction=direction,
-        release=release,
-        instant=instant,
-        tag=tag,
+        **columns,
         step=step,
         train=train,
         fixed=np.array([graph.fixed for graph in problem.trains])[train],
@@ -114,25 +128,32 @@ def _uses(problem: Problem, uses: list[Use], steps: Records) -> Records:
     )
 
 
+def _gaps(rules: Mapping[tuple[int, int, int], Gaps]) -> Records:
+    packed = [
+        (*(NO_TIME if gap is None else gap for gap in gaps), first, second)
+        for (_, first, second), gaps in sorted(rules.items())
+    ]
+    return np.array(packed, records.GAPS)
+
+
 def _allowances(problem: Problem, uses: Records) -> Records:
     """Also points each use at the allowances in which it comes first."""
-    allowances = sorted(problem.allowances.items())
-    packed = np.zeros(len(allowances), records.ALLOWANCE)
     own: defaultdict[tuple[int, int], list[int]] = defaultdict(list)
-    for index, ((resource, first_tag, second_tag), gaps) in enumerate(allowances):
-        packed[index] = (*(NO_TIME if gap is None else gap for gap in gaps), second_tag)
+    for index, (resource, first_tag, _) in enumerate(sorted(problem.allowances)):
         own[resource, first_tag].append(index)
     for use in np.flatnonzero(uses["tag"] >= 0):
         if indices := own.get((uses["resource"][use], uses["tag"][use])):
             uses["first_allowance"][use], uses["end_allowance"][use] = indices[0], indices[-1] + 1
-    return packed
+    return _gaps(problem.allowances)
 
 
 def _resources(problem: Problem, uses: Records) -> Records:
-    count = len(problem.headways_s)
-    resources = _records(records.RESOURCE, count, headway=problem.headways_s)
+    count = len(problem.headways)
+    resources = _records(records.RESOURCE, count, headway=problem.headways)
     resources["first"], _ = _ranges(np.bincount(uses["resource"], minlength=count))
-    reach = np.array(problem.headways_s)
+    rules = np.bincount([resource for resource, _, _ in problem.following], minlength=count)
+    resources["first_following"], resources["end_following"] = _ranges(rules)
+    reach = np.array(problem.longest_headways(), np.int64)
     np.maximum.at(reach, uses["resource"], uses["release"])
     # An excused overlap lets a use leave after a later one, and so limit uses further on.
     overlap = np.zeros(count, np.int64)

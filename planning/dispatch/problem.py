@@ -1,13 +1,14 @@
 """The dispatching problem: trains as graphs of steps, competing for resources.
 
-It knows nothing of stations or works. `formulation` states a railway in these terms.
+It knows nothing of stations or works. Times are in ticks, `Problem.second` to a second.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
-FOREVER_S = 2**40
+FOREVER = 2**50
 # In the distance from the reference, one changed track counts as this many seconds.
 DETOUR_S = 600
 
@@ -17,20 +18,24 @@ class Use(NamedTuple):
 
     resource: int
     direction: int = 0  # trains with the same direction, other than 0, may follow each other
-    release_s: int = 0  # any other train enters this long after it is left
+    release: int = 0  # any other train enters this long after it is left
     instant: bool = False  # it is left at once, as the step starts
     tag: int = -1  # what `Problem.allowances` calls it
+    kind: int = 0  # what `Problem.following` calls it
 
 
 class Step(NamedTuple):
     event: int  # steps with one event are alternatives: a route takes at most one of them
     successors: Sequence[int]  # later steps of the same train
-    min_s: int
-    earliest_s: int
-    latest_s: int
+    least: int  # its duration
+    earliest: int
+    latest: int
     uses: tuple[Use, ...] = ()
-    due_s: int | None = None  # its start in the reference
-    late_cost: int = 0  # for each second after `due_s`
+    planned: int | None = None  # its start in the reference
+    due: int = 0
+    late_cost: int = 0  # for each whole second after `due`
+    early_cost: int = 0  # for each whole second before it
+    late_fee: int = 0  # for starting at `due` or later
     cost: int = 0  # for being taken
     detours: int = 0  # tracks that differ from the reference
 
@@ -44,18 +49,28 @@ class TrainGraph:
     """Each route leads from the first step to the last."""
 
     steps: Sequence[Step]
-    reference: Schedule
+    reference: Schedule = ()  # it costs nothing; empty where the train has to be planned
     fixed: bool = False
     closure: bool = False  # a fixed use that needs no gap before or after it
     set_aside: bool = False  # fixed only to keep the problem small; a proof may not rely on that
+
+    @cached_property
+    def soonest(self) -> list[int]:
+        """Each step's earliest start on any route, with the railway to itself."""
+        soonest = [self.steps[0].earliest, *[FOREVER] * (len(self.steps) - 1)]
+        for index, step in enumerate(self.steps):
+            for each in step.successors:
+                start = max(self.steps[each].earliest, soonest[index] + step.least)
+                soonest[each] = min(soonest[each], start)
+        return soonest
 
 
 class Gaps(NamedTuple):
     """The least times between two uses of a resource. None sets no limit."""
 
-    entry_to_entry_s: int
-    exit_to_exit_s: int | None
-    exit_to_entry_s: int | None
+    entry_to_entry: int
+    exit_to_exit: int | None
+    exit_to_entry: int | None
 
 
 class Score(NamedTuple):
@@ -64,8 +79,8 @@ class Score(NamedTuple):
 
 
 class Booking(NamedTuple):
-    entry_s: int
-    exit_s: int
+    entry: int
+    exit: int
     train: int
     step: int
     use: Use
@@ -74,9 +89,12 @@ class Booking(NamedTuple):
 @dataclass(frozen=True)
 class Problem:
     trains: Sequence[TrainGraph]
-    headways_s: Sequence[int]  # for each resource
-    # Gaps that replace the usual ones, by resource, the first use's tag and the second's.
+    headways: Sequence[int]  # for each resource
+    # Gaps in place of the headway, by resource, the first use's kind and the second's.
+    following: Mapping[tuple[int, int, int], Gaps] = field(default_factory=dict)
+    # Gaps in place of all others, by resource, the first use's tag and the second's.
     allowances: Mapping[tuple[int, int, int], Gaps] = field(default_factory=dict)
+    second: int = 1
 
     def gaps(self, first_train: int, first: Use, second_train: int, second: Use) -> Gaps:
         if self.trains[first_train].closure or self.trains[second_train].closure:
@@ -84,32 +102,42 @@ class Problem:
         if allowed := self.allowances.get((first.resource, first.tag, second.tag)):
             return allowed
         if first.direction and first.direction == second.direction:
-            return Gaps(self.headways_s[first.resource], self.headways_s[first.resource], None)
-        return Gaps(0, None, first.release_s)
+            headway = self.headways[first.resource]
+            usual = Gaps(headway, headway, None)
+            return self.following.get((first.resource, first.kind, second.kind), usual)
+        return Gaps(0, None, first.release)
+
+    def longest_headways(self) -> list[int]:
+        longest = list(self.headways)
+        for (resource, _, _), gaps in self.following.items():
+            longest[resource] = max(longest[resource], *(gap or 0 for gap in gaps))
+        return longest
 
     def can_follow(self, first: Booking, second: Booking) -> bool:
-        entries_s, exits_s, clear_s = self.gaps(first.train, first.use, second.train, second.use)
+        entries, exits, clear = self.gaps(first.train, first.use, second.train, second.use)
         return (
-            second.entry_s - first.entry_s >= entries_s
-            and (exits_s is None or second.exit_s - first.exit_s >= exits_s)
-            and (clear_s is None or second.entry_s - first.exit_s >= clear_s)
+            second.entry - first.entry >= entries
+            and (exits is None or second.exit - first.exit >= exits)
+            and (clear is None or second.entry - first.exit >= clear)
         )
 
     def bookings(self, train: int, schedule: Schedule) -> Iterator[Booking]:
         steps = self.trains[train].steps
-        ends = [*(start_s for _, start_s in schedule[1:]), FOREVER_S]
-        for (step, start_s), end_s in zip(schedule, ends, strict=True):
+        ends = [*(start for _, start in schedule[1:]), FOREVER]
+        for (step, start), end in zip(schedule, ends, strict=False):
             for use in steps[step].uses:
-                yield Booking(start_s, start_s if use.instant else end_s, train, step, use)
+                yield Booking(start, start if use.instant else end, train, step, use)
 
     def score(self, schedules: Mapping[int, Schedule]) -> Score:
         cost = distance = 0
         for train, schedule in schedules.items():
-            for index, start_s in schedule:
+            for index, start in schedule:
                 step = self.trains[train].steps[index]
+                late_s = (start - step.due) // self.second
                 cost += step.cost
+                cost += step.late_fee + step.late_cost * late_s if late_s >= 0 else 0
+                cost += step.early_cost * max(0, -late_s)
                 distance += DETOUR_S * step.detours
-                if step.due_s is not None:
-                    cost += step.late_cost * max(0, start_s - step.due_s)
-                    distance += abs(start_s - step.due_s)
+                if step.planned is not None:
+                    distance += abs(start - step.planned) // self.second
         return Score(cost, distance)

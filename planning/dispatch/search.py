@@ -1,35 +1,71 @@
 """The insertion search: a first plan at once, and better ones for as long as it runs."""
 
+import copy
 import time
 from collections.abc import Callable, Mapping, Sequence
+from threading import Lock
 
 import numpy as np
 from numba.core import event
 
-from planning.dispatch.kernels import annealing, timing
-from planning.dispatch.kernels.board import Tuning
-from planning.dispatch.packing import pack
+from planning.dispatch.collisions import Traffic
+from planning.dispatch.kernels import annealing, construction, timing
+from planning.dispatch.kernels.board import Board, Tuning
+from planning.dispatch.packing import pack, twin_of
 from planning.dispatch.problem import Problem, Schedule, Step, TrainGraph, Use
 
 _SLICE_S = 0.03  # between looks at the clock
-_FIRST_ROUND_MOVES = 50  # for each touched train; each round is twice as long as the one before
-_HOTTEST, _COLDEST = 1.0, 0.002  # temperatures, as shares of a changed train's usual cost
+_FIRST_ROUND_MOVES = 50  # for each touched train
+_GROWTH = 4.0  # of each round over the one before
+_LONGEST_ROUND_SHARE = 0.3  # of the time
+_STAGES = 100  # of a round, each with its own temperature
+_HOTTEST, _COLDEST = 1.0, 0.005  # temperatures, as shares of a changed train's usual cost
 _TUNING = Tuning()
 
 
+class Elite:
+    """The best plan of all searches, put together from the best parts of each."""
+
+    def __init__(self, problem: Problem, traffic: Traffic) -> None:
+        self._problem, self._traffic, self._lock = problem, traffic, Lock()
+        # The schedules that differ from the reference. A train without a route has an empty one.
+        self.moved: dict[int, Schedule] = {}
+
+    def offer(self, moved: Mapping[int, Schedule]) -> None:
+        with self._lock:
+            best = dict(self.moved or moved)
+            for trains in self._traffic.independent_differences(best, moved):
+                if self._rank(moved, trains) <= self._rank(best, trains):
+                    best = {train: own for train, own in best.items() if train not in trains}
+                    best |= {train: moved[train] for train in trains if train in moved}
+            self.moved = best
+
+    def _rank(self, moved: Mapping[int, Schedule], trains: set[int]) -> tuple[int, ...]:
+        own = {train: moved[train] for train in trains if train in moved}
+        return sum(not schedule for schedule in own.values()), *self._problem.score(own)
+
+
 class Search:
-    def __init__(self, problem: Problem, touched: Sequence[int], seed: int) -> None:
-        self._problem, self._touched = problem, touched
-        self._board = pack(problem, seed)
-        self._counters = self._board.counters[0]
-        longest = max(len(graph.steps) for graph in problem.trains)
-        self._steps, self._starts = np.zeros(longest, np.int64), np.zeros(longest, np.int64)
-        trains = list(enumerate(problem.trains))
+    def __init__(self, problem: Problem, touched: Sequence[int], seed: int, elite: Elite) -> None:
+        self._problem, self._touched, self._elite, self._seed = problem, touched, elite, seed
+        self._use(pack(problem, seed))
+        trains, waiting = list(enumerate(problem.trains)), set(touched)
         self._lay({n: graph.reference for n, graph in trains if graph.closure})
-        annealing.prepare(self._board, np.array(touched, np.int64))
-        waiting = set(touched)
+        construction.prepare(self._board, np.array(touched, np.int64))
         self._lay({n: g.reference for n, g in trains if not g.closure and n not in waiting})
-        annealing.construct(self._board, np.array(touched, np.int64))
+        self._untouched = twin_of(self._board, seed)
+        order = np.array(touched, np.int64)
+        standing = np.array([bool(problem.trains[train].steps[0].uses) for train in touched])
+        construction.construct(self._board, order[standing], order[~standing])
+        elite.offer(self._best())
+
+    def twin(self) -> "Search":
+        """Another search for the same problem. It is safe to make while this one runs."""
+        twin = copy.copy(self)
+        twin._use(twin_of(self._untouched, self._seed + 1))
+        construction.construct(twin._board, np.zeros(0, np.int64), np.zeros(0, np.int64))
+        twin._counters["best_missing"] = len(self._touched)
+        return twin
 
     @property
     def best_cost(self) -> float | None:
@@ -40,77 +76,96 @@ class Search:
     def moves(self) -> int:
         return int(self._counters["moves"])
 
-    def best(self) -> dict[int, Schedule]:
-        """The schedules that differ from the reference. A train without a route has none."""
-        moved = {}
-        for train, graph in enumerate(self._problem.trains):
-            if not graph.fixed and (schedule := self._read_best(train)) != graph.reference:
-                moved[train] = schedule
-        return moved
+    def improve(self, seconds_left: Callable[[], float], most_moves: int | None = None) -> None:
+        """Anneal in ever longer rounds, each from the elite.
 
-    def improve(self, seconds_left: Callable[[], float]) -> None:
-        """Anneal in ever longer rounds, each from the best plan, until no time is left."""
-        round_moves, slice_moves = _FIRST_ROUND_MOVES * len(self._touched), 1
-        while (round_s := seconds_left()) > 0:
-            self._return_to_best()
-            usual_cost, first_move, done = self._usual_cost(), self.moves, 0.0
-            while done < 1 and seconds_left() > 0:
-                temperature = usual_cost * _HOTTEST * (_COLDEST / _HOTTEST) ** done
-                started = time.monotonic()
-                annealing.anneal(self._board, _TUNING, slice_moves, temperature)
-                pace = slice_moves / max(time.monotonic() - started, 1e-6)
-                slice_moves = max(1, min(int(pace * _SLICE_S), 2 * slice_moves, round_moves // 50))
-                done = max((self.moves - first_move) / round_moves, 1 - seconds_left() / round_s)
-            round_moves *= 2
-            # The last round takes all the time that is left, so that it is the longest.
-            if 3 * (round_s - seconds_left()) * 2 > seconds_left():
-                round_moves *= 1000
+        With `most_moves`, the clock can end the search but never steers it, so that it repeats.
+        """
+
+        def left() -> float:
+            if most_moves is None or seconds_left() <= 0:
+                return seconds_left()
+            return most_moves - self.moves
+
+        round_moves, longest = (
+            _FIRST_ROUND_MOVES * len(self._touched),
+            left() * _LONGEST_ROUND_SHARE,
+        )
+        while (before := left()) > 0:
+            self._start_from(self._elite.moved)
+            self._anneal(round_moves, left, paced=most_moves is None)
+            self._elite.offer(self._best())
+            taken = before - left()
+            round_moves = max(1, int(round_moves * min(_GROWTH, longest / max(taken, 1e-9))))
 
     def settled(self, moved: Mapping[int, Schedule]) -> dict[int, Schedule]:
         """The same plan, with no train earlier than it has to be. This ends the search."""
-        trains = self._problem.trains
-        self._lay({n: moved.get(n, g.reference) for n, g in enumerate(trains) if not g.fixed})
+        self._start_from(moved)
         timing.settle(self._board)
-        first, start = self._board.trains["first"], self._board.steps["start"]
-        return {
-            train: tuple((step, int(start[first[train] + step])) for step, _ in schedule)
-            for train, schedule in moved.items()
-        }
+        construction.save_best(self._board)
+        return self._best()
+
+    def _anneal(self, moves: int, left: Callable[[], float], paced: bool) -> None:
+        usual_cost, first_move, available = self._usual_cost(), self.moves, left()
+        done, slice_moves = 0.0, 1
+        while done < 1 and left() > 0:
+            temperature = usual_cost * _HOTTEST * (_COLDEST / _HOTTEST) ** done
+            started = time.monotonic()
+            annealing.anneal(self._board, _TUNING, slice_moves, temperature)
+            affordable = slice_moves * _SLICE_S / max(time.monotonic() - started, 1e-6)
+            most = min(2 * slice_moves, moves // _STAGES, affordable if paced else min(100, left()))
+            slice_moves = max(1, int(most))
+            done = max((self.moves - first_move) / moves, 1 - left() / available)
 
     def _usual_cost(self) -> float:
         costs = self._board.trains["cost"]
         ordinary = costs[(costs >= 1) & (costs < max(1e6, self._board.steps["cost"].max() / 100))]
         return float(np.median(ordinary)) if len(ordinary) else 100
 
-    def _return_to_best(self) -> None:
-        unsaved = np.flatnonzero(self._board.trains["unsaved"])
-        self._lay({int(train): self._read_best(int(train)) for train in unsaved})
-        self._counters["missing"] = self._counters["best_missing"]
+    def _use(self, board: Board) -> None:
+        self._board, self._counters = board, board.counters[0]
+        longest = max(len(graph.steps) for graph in self._problem.trains)
+        self._steps, self._starts = np.zeros(longest, np.int64), np.zeros(longest, np.int64)
+        self._saved: dict[int, Schedule] = {}
 
-    def _read_best(self, train: int) -> Schedule:
-        length = annealing.read_best(self._board, train, self._steps, self._starts)
-        return tuple(
-            zip(self._steps[:length].tolist(), self._starts[:length].tolist(), strict=True)
-        )
+    def _start_from(self, moved: Mapping[int, Schedule]) -> None:
+        trains, saved = self._problem.trains, self._best()
+        unsaved = np.flatnonzero(self._board.trains["unsaved"]).tolist()
+        other = {train for train in {*moved, *saved} if moved.get(train) != saved.get(train)}
+        self._lay({n: moved.get(n, trains[n].reference) for n in sorted(other.union(unsaved))})
+        self._counters["missing"] = sum(not schedule for schedule in moved.values())
+        construction.save_best(self._board)
+
+    def _best(self) -> dict[int, Schedule]:
+        unread = self._board.trains["unread"]
+        for train in np.flatnonzero(unread & ~self._board.trains["fixed"]).tolist():
+            length = construction.read_best(self._board, train, self._steps, self._starts)
+            steps, starts = self._steps[:length].tolist(), self._starts[:length].tolist()
+            self._saved[train] = tuple(zip(steps, starts, strict=True))
+            if length and self._saved[train] == self._problem.trains[train].reference:
+                del self._saved[train]
+        unread[:] = False
+        return dict(self._saved)
 
     def _lay(self, schedules: Mapping[int, Schedule]) -> None:
         # All leave first: a new schedule may collide with another train's old one.
         for train in schedules:
-            annealing.lay(self._board, train, self._steps[:0], self._starts[:0])
+            construction.lay(self._board, train, self._steps[:0], self._starts[:0])
         for train, schedule in schedules.items():
             if schedule:
                 steps, starts = np.array(schedule, np.int64).T.copy()
-                annealing.lay(self._board, train, steps, starts)
+                construction.lay(self._board, train, steps, starts)
 
 
 def compile_kernels(announce: Callable[[], None] = lambda: None) -> float:
     """Load the kernels from Numba's cache, or else compile them. Returns the seconds compiling."""
     listener = _CompileListener(announce)
-    steps = [Step(0, [1], 1, 0, 9, (Use(0),)), Step(1, [], 0, 0, 9)]
+    problem = Problem([TrainGraph([Step(0, [1], 1, 0, 9, (Use(0),)), Step(1, [], 0, 0, 9)])], [0])
     with event.install_listener("numba:compile", listener):
-        search = Search(Problem([TrainGraph(steps, ((0, 0), (1, 1)))], [0]), [0], seed=0)
-        annealing.anneal(search._board, _TUNING, 1, 1.0)
-        search.settled(search.best())
+        elite = Elite(problem, Traffic(problem))
+        search = Search(problem, [0], 0, elite)
+        search.improve(lambda: 1, most_moves=1)
+        search.settled(elite.moved)
     return 0 if listener.first_start is None else time.monotonic() - listener.first_start
 
 

@@ -90,12 +90,16 @@ def plan_csv(plan: Plan, timezone: str) -> str:
     return csv_text(PlanRow._fields, plan_rows(plan, timezone))
 
 
+def summary_text(summary: Mapping[str, object]) -> str:
+    return json.dumps(summary, indent=2) + "\n"
+
+
 def plan_files(plan: Plan, timezone: str, summary: Mapping[str, object]) -> dict[str, str]:
     contents = (
         plan_csv(plan, timezone),
         csv_text(("id", "start", "end"), works_rows(plan, timezone)),
         csv_text(("date", "trip"), cancelled_rows(plan)),
-        json.dumps(summary, indent=2) + "\n",
+        summary_text(summary),
     )
     return dict(zip(PLAN_FILES, contents, strict=True))
 

@@ -41,6 +41,7 @@ def plain_name(text: str) -> str:
 class Sheet:
     file: str
     lines: Callable[[], Lines]
+    text: Callable[[], str] = str  # blank for a workbook's sheet
 
 
 @dataclass
@@ -66,7 +67,7 @@ class Source:
 
     @classmethod
     def of_files(cls, files: Mapping[str, bytes], encoding: str | None = None) -> "Source":
-        source = cls(", ".join(files), encoding)
+        source = cls(next(iter(files)) if len(files) == 1 else "Uploaded files", encoding)
         for name, content in files.items():
             source._add(name, content)
         return source
@@ -74,6 +75,11 @@ class Source:
     @property
     def tables(self) -> list[str]:
         return list(self._sheets)
+
+    def only_text(self) -> str:
+        """The content of a source that is a single text file, and otherwise nothing."""
+        sheets = [sheet for sheets in self._sheets.values() for sheet in sheets]
+        return sheets[0].text() if len(sheets) == 1 else ""
 
     def note(self, text: str) -> None:
         if text not in self.notes:
@@ -112,7 +118,10 @@ class Source:
                     self._add(member, _unpack(archive, member), depth + 1)
 
     def _add_text(self, file: str, load: Callable[[], bytes]) -> None:
-        sheet = Sheet(file, lambda: _csv_lines(file, self._decode(file, load())))
+        def text() -> str:
+            return self._decode(file, load())
+
+        sheet = Sheet(file, lambda: _csv_lines(file, text()), text)
         self._sheets.setdefault(plain_name(PurePosixPath(file).stem), []).append(sheet)
 
     def _add_workbook(self, file: str, content: bytes) -> None:

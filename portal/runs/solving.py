@@ -6,8 +6,9 @@ from django.db import transaction
 
 from planning.dispatch.search import compile_kernels
 from planning.errors import InvalidValueError
+from planning.outcome import NoPlan, Progress
 from planning.railway.day import service_day
-from planning.replan import NoPlan, Progress, replan
+from planning.replan import replan
 from portal.infrastructure.models import Railway
 from portal.plans.versions import draft_version, store_version
 from portal.runs.models import Run

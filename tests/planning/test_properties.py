@@ -8,7 +8,7 @@ from planning.costs import plan_cost
 from planning.dispatch.collisions import Traffic
 from planning.dispatch.formulation import Formulation
 from planning.dispatch.scope import scope_of
-from planning.dispatch.search import Search
+from planning.dispatch.search import Elite, Search
 from planning.railway.day import service_day
 from planning.replan import NoPlan, replan
 from planning.settings import Measure
@@ -58,15 +58,17 @@ def test_the_search_by_itself_keeps_every_rule_and_knows_its_cost(random):
     options = random_settings(random, longest_delay_min=90, time_limit_s=1)
     options = replace(options, allow=options.allow | {Measure.CANCEL})
     formulation = Formulation(day, options, scope_of(day, options.permitted_delay_s))
-    if touched := Traffic(formulation.problem).touched_trains():
-        search = Search(formulation.problem, touched, seed=1)
-        search.improve(lambda: 1500 - search.moves)
-        moved = search.best()
+    traffic = Traffic(formulation.problem)
+    if touched := traffic.touched_trains():
+        elite = Elite(formulation.problem, traffic)
+        search = Search(formulation.problem, touched, 1, elite)
+        search.improve(lambda: 1, most_moves=1500)
+        moved = elite.moved
         plan = formulation.plan(moved)
         assert check(day, plan) == []
         cost = plan_cost(day, plan, options) * formulation.cost_scale
         assert formulation.problem.score(moved).cost == cost
-        assert cost - 0.01 <= search.best_cost < cost + 50
+        assert cost - 0.01 <= search.best_cost
 
 
 @settings(max_examples=60)

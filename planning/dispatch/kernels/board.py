@@ -12,8 +12,8 @@ Result = TypeVar("Result")
 Records = NDArray[Any]
 
 NONE = -1
-FOREVER = 2**40
-NO_TIME = -(2**40)
+FOREVER = 2**50
+NO_TIME = -(2**52)
 # The cost of one second of distance from the reference: small enough only to break ties.
 TIE_BREAK = 1e-5
 # Kernels never allocate, so they can do without Numba's slow reference counts.
@@ -38,21 +38,22 @@ def _record(whole: str = "", time: str = "", real: str = "", flag: str = "") -> 
 
 STEP = _record(
     # `ideal` is its start if the train had the railway to itself; `soonest`, on any route.
-    time="min_s earliest latest due start best_start ideal soonest",
+    time="least earliest latest planned due start best_start ideal soonest",
     # Starting at t costs the rest of the route at least slope * (t - free_until).
-    real="late_cost cost slope free_until",
+    real="late_cost early_cost late_fee cost slope free_until",
     whole="train first_successor end_successor first_use end_use next previous best_next labels",
-    flag="placed queued",
+    flag="placed queued has_alternative",
 )
 USE = _record(
     time="entry exit release",
-    whole="step train resource direction tag position first_allowance end_allowance",
+    whole="step train resource direction tag kind position first_allowance end_allowance",
     flag="instant closure fixed",
 )
-ALLOWANCE = _record(time="entry_to_entry exit_to_exit exit_to_entry", whole="second_tag")
+# Gaps for two uses with these tags, or for two that follow each other with these kinds.
+GAPS = _record(time="entry_to_entry exit_to_exit exit_to_entry", whole="first_name second_name")
 # No use limits another that lies more than `reach` after its exit.
-RESOURCE = _record(time="headway reach", whole="first count")
-TRAIN = _record(real="cost", whole="first last", flag="fixed unsaved")
+RESOURCE = _record(time="headway reach", whole="first count first_following end_following")
+TRAIN = _record(real="cost", whole="first last", flag="fixed unsaved unread in_best pays_if_early")
 LABEL = _record(time="entry ready leave_by", real="cost", whole="step parent sibling")
 CANDIDATE = _record(time="time", real="key", whole="step parent")
 CHANGE = _record(time="value until", real="cost", whole="kind subject")
@@ -60,27 +61,30 @@ CHANGE = _record(time="value until", real="cost", whole="kind subject")
 PICK = _record(time="time", whole="train met_at anchor target")
 COUNTERS = _record(
     # While a train is routed, all others pause at `pause_at` for `pause` seconds: see `paused`.
-    time="random moves pause_at pause",
-    real="cost best_cost missing_cost budget",
+    time="random moves pause_at pause second salt",
+    real="cost best_cost missing_cost budget noise per_tick",
     whole="changes candidates labels picks missing best_missing",
+    flag="parking",  # a route may end wherever the train can stay and be passed
 )
 
 
 class Tuning(NamedTuple):
     """How moves are made. Shares are probabilities; ranges are drawn on a logarithmic scale."""
 
-    trains_in_move: int = 6
+    trains_in_move: int = 4
     trains_in_push: int = 3
-    push_share: float = 0.5  # the last train inserted may delay others
-    whole_route_share: float = 0.03
-    until_punctual_share: float = 0.7  # the part taken out runs on until the train is on time
-    sufferer_share: float = 0.3  # the suffering train goes first, or is the one that pushes
+    push_share: float = 0.6  # the last train inserted may delay others
+    whole_route_share: float = 0.1
+    until_punctual_share: float = 0.85  # the part taken out runs on until the train is on time
+    sufferer_share: float = 0.4  # the suffering train goes first, or is the one that pushes
     hold_share: float = 0.25
     shortest_margin_s: int = 300
     longest_margin_s: int = 3 * 3600
-    shortest_push_s: int = 60
-    longest_push_s: int = 900
-    leeway: float = 0.1  # of the cost taken out: retiming may win this much back
+    shortest_push_s: int = 120
+    longest_push_s: int = 3000
+    noise_share: float = 0.5  # routes are chosen with some noise in their costs
+    noise: float = 0.02  # on each step, at most this share of the cost taken out
+    leeway: float = 0.2  # of the cost taken out: retiming may win this much back
 
 
 class Board(NamedTuple):
@@ -88,6 +92,7 @@ class Board(NamedTuple):
     successors: Records
     uses: Records
     allowances: Records
+    following: Records
     resources: Records
     sequences: Records  # each resource's uses, in their order
     trains: Records

@@ -1,5 +1,7 @@
 """Changes to the solution. Each is noted in the journal, so that a move can be undone."""
 
+import math
+
 from planning.dispatch.kernels.board import (
     FOREVER,
     NO_TIME,
@@ -19,8 +21,11 @@ CHARGED, VACATED = 9, 10
 def step_cost(board: Board, step: int, start: int) -> float:
     own = board.steps[step]
     cost: float = own.cost
-    if own.due != NO_TIME and start > own.due:
-        cost += (own.late_cost + TIE_BREAK) * (start - own.due)
+    if own.planned != NO_TIME and start > own.planned:
+        cost += TIE_BREAK * (start - own.planned) * board.counters[0].per_tick
+    if own.late_cost + own.early_cost + own.late_fee > 0:
+        late_s = math.floor((start - own.due) * board.counters[0].per_tick)
+        cost += own.late_fee + own.late_cost * late_s if late_s >= 0 else -own.early_cost * late_s
     return cost
 
 
@@ -105,7 +110,7 @@ def place(board: Board, step: int, start: int, following: int) -> None:
 
 
 @kernel
-def note_vacated(board: Board, step: int) -> None:
+def _note_vacated(board: Board, step: int) -> None:
     """Trains behind the step may be able to move up once the move is done."""
     for use in range(board.steps[step].first_use, board.steps[step].end_use):
         board.journal[board.counters[0].changes].until = board.uses[use].exit
@@ -113,8 +118,8 @@ def note_vacated(board: Board, step: int) -> None:
 
 
 @kernel
-def lift(board: Board, step: int) -> None:
-    note_vacated(board, step)
+def _lift(board: Board, step: int) -> None:
+    _note_vacated(board, step)
     _note(board, LIFTED, step, 0)
     board.steps[step].placed = False
     _charge(board, step, -step_cost(board, step, board.steps[step].start))
@@ -122,6 +127,24 @@ def lift(board: Board, step: int) -> None:
         position = board.uses[use].position
         _note(board, REMOVED, use, position)
         remove_at(board, use, position)
+
+
+@inlined
+def is_placed(board: Board, train: int) -> bool:
+    placed: bool = board.steps[board.trains[train].first].placed
+    return placed
+
+
+@kernel
+def lift_between(board: Board, train: int, anchor: int, target: int) -> None:
+    """Take out the steps between two that stay. NONE stands for the route's start, or its end."""
+    if anchor != NONE:
+        _note_vacated(board, anchor)
+    if is_placed(board, train):
+        step = board.trains[train].first if anchor == NONE else board.steps[anchor].next
+        while step != target:
+            _lift(board, step)
+            step = board.steps[step].next
 
 
 @kernel

@@ -4,18 +4,14 @@ from planning.dispatch.kernels.board import (
     NO_TIME,
     NONE,
     Board,
-    inlined,
     kernel,
     random_below,
     random_fraction,
 )
+from planning.dispatch.kernels.edits import is_placed
 from planning.dispatch.kernels.sequences import end_of, first_entering_from
 
-
-@inlined
-def is_placed(board: Board, train: int) -> bool:
-    placed: bool = board.steps[board.trains[train].first].placed
-    return placed
+_CONVOY_S = 1800  # a train would wait this long to join one
 
 
 @kernel
@@ -53,7 +49,7 @@ def _neighbour(board: Board, use: int, time: int) -> int:
 def _is_crowded(board: Board, use: int, time: int) -> bool:
     """Whether another train is on the resource, or close to it, at about this time."""
     own = board.uses[use]
-    reach, least = board.resources[own.resource].reach, board.steps[own.step].min_s
+    reach, least = board.resources[own.resource].reach, board.steps[own.step].least
     position = first_entering_from(board, own.resource, time)
     for index in range(max(board.resources[own.resource].first, position - 1), position + 1):
         if index < end_of(board, own.resource):
@@ -73,13 +69,13 @@ def _sore_spot(board: Board, train: int) -> tuple[int, int]:
         weight, time = 0.0, step.ideal
         if step.placed and step.previous != NONE:
             before = board.steps[step.previous]
-            time = max(step.earliest, before.start + before.min_s)
-            if step.start > max(time, step.due):
+            time = max(step.earliest, before.start + before.least)
+            if step.start > max(time + board.counters[0].second - 1, step.planned):
                 weight = 3.0
                 time += random_below(board, step.start - time + 1)
             elif step.cost > 0:
                 weight, time = 1.0, step.start
-            elif step.start > step.due != NO_TIME:
+            elif step.start > max(step.planned, step.soonest):
                 weight, time = 0.02, step.start
         elif step.ideal != NO_TIME and step.end_use > step.first_use:
             weight = 1.0 if _is_crowded(board, step.first_use, time) else 0.02
@@ -164,7 +160,10 @@ def moment_to_push(board: Board, pick: int, later: int) -> int:
                     ahead = board.uses[board.sequences[position - 1]]
                     if ahead.direction * other.direction < 0 and ahead.direction == use.direction:
                         weight = 30.0  # it can join the end of a convoy
-                if not other.fixed and other.entry < step.soonest + late + 1800:
+                if (
+                    not other.fixed
+                    and other.entry < step.soonest + late + _CONVOY_S * board.counters[0].second
+                ):
                     total += weight
                     if random_fraction(board) * total < weight:
                         chosen = other.entry

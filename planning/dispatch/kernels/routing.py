@@ -4,11 +4,13 @@ from planning.dispatch.kernels.board import (
     FOREVER,
     NO_TIME,
     NONE,
+    TIE_BREAK,
     Board,
     inlined,
     kernel,
     pop,
     push,
+    random_below,
 )
 from planning.dispatch.kernels.edits import find_positions, link, place, set_exit, step_cost
 from planning.dispatch.kernels.sequences import (
@@ -33,42 +35,56 @@ def estimate_remaining_costs(board: Board, train: int) -> None:
         step = steps[index]
         for position in range(step.first_successor, step.end_successor):
             after = steps[board.successors[position]]
-            after.soonest = min(after.soonest, max(after.earliest, step.soonest + step.min_s))
+            after.has_alternative |= step.end_successor - step.first_successor > 1
+            after.soonest = min(after.soonest, max(after.earliest, step.soonest + step.least))
     for index in range(last - 1, first - 1, -1):
         step = steps[index]
         latest, slope, free_until = NO_TIME, float(FOREVER), float(NO_TIME)
         for position in range(step.first_successor, step.end_successor):
             after = steps[board.successors[position]]
-            latest = max(latest, after.latest - step.min_s)
+            latest = max(latest, after.latest - step.least)
             # A sum of hinges lies above the hinge at their weighted mean.
             own, later = after.late_cost, after.slope
-            if own > 0 and after.free_until - after.due > _RESERVE_S:
+            if own > 0 and after.free_until - after.due > _RESERVE_S * board.counters[0].second:
                 later = 0.0
             slope = min(slope, own + later)
             if own + later > 0:
                 mean = (own * after.due + later * after.free_until) / (own + later)
-                free_until = max(free_until, mean - step.min_s)
+                free_until = max(free_until, mean - step.least)
         step.latest = min(step.latest, latest)
         step.slope, step.free_until = (slope if latest > NO_TIME else 0.0), free_until
 
 
 @inlined
+def _noisy_cost(board: Board, step: int, time: int) -> float:
+    """Some steps seem dearer, differently at each insertion, so that other routes get tried."""
+    counters = board.counters[0]
+    mixed = ((step + counters.salt) * 0x2545F4914F6CDD1D >> 20) * 0x2545F491 >> 24 & 1023
+    noise: float = counters.noise * (mixed < 128) + (1.0 if counters.parking else 1e-10) * mixed
+    return step_cost(board, step, time) + noise
+
+
+@inlined
 def _offer(board: Board, step: int, parent: int, time: int) -> None:
     own = board.steps[step]
-    key = step_cost(board, step, time) + own.slope * max(0.0, time - own.free_until)
+    counters = board.counters[0]
+    late_s = max(0.0, (time - own.free_until + 1) * counters.per_tick - 1)
+    key = _noisy_cost(board, step, time) + own.slope * late_s
+    # Of equally cheap routes, the one that is further on at this time is tried first.
+    key += TIE_BREAK * (time - own.soonest) * counters.per_tick * (own.planned == NO_TIME)
     key += 0.0 if parent == NONE else board.labels[parent].cost
-    if key <= board.counters[0].budget:
+    if key <= counters.budget + 20 * counters.noise + 1:
         push(board, key, step, parent, time)
 
 
 @inlined
 def _add_label(board: Board, step: int, parent: int, entry: int, ready: int, leave_by: int) -> int:
     """The new label, or NONE if the step has one that is as good in every way."""
-    cost = step_cost(board, step, entry) + (0.0 if parent == NONE else board.labels[parent].cost)
+    cost = _noisy_cost(board, step, entry) + (0.0 if parent == NONE else board.labels[parent].cost)
     index = board.steps[step].labels
     while index != NONE:
         other = board.labels[index]
-        if other.ready <= ready and other.leave_by >= leave_by and other.cost <= cost + 1e-7:
+        if other.ready <= ready and other.leave_by >= leave_by and other.cost <= cost + 1e-5:
             return NONE
         index = other.sibling
     counters = board.counters[0]
@@ -109,12 +125,15 @@ def _offer_successors(board: Board, parent: int, target: int, hold_from: int, ho
             label.leave_by, after.latest, deadline
         ):
             _offer(board, index, parent, time)
+            on_time = min(after.due, label.leave_by, after.latest, deadline)
+            if after.early_cost > 0 and on_time > time:
+                _offer(board, index, parent, on_time)
 
 
 @kernel
 def _anchor_label(board: Board, anchor: int) -> int:
     step = board.steps[anchor]
-    ready, leave_by = paused(board, step.start) + step.min_s, FOREVER
+    ready, leave_by = paused(board, step.start) + step.least, FOREVER
     for use in range(step.first_use, step.end_use):
         position = board.uses[use].position
         ready = max(ready, earliest_behind(board, use, position)[1])
@@ -151,7 +170,8 @@ def _cheapest_route(
             _offer(board, step, parent, enter_by + 1)
         label = _add_label(board, step, parent, entry, ready, leave_by)
         if label != NONE:
-            if step == last and leave_by == FOREVER:
+            parks = counters.parking and board.steps[step].has_alternative
+            if (step == last or parks) and leave_by == FOREVER:
                 return label
             _offer_successors(board, label, target, hold_from, hold)
     return NONE
@@ -166,6 +186,7 @@ def insert(board: Board, train: int, anchor: int, target: int, hold_from: int, h
     """
     counters = board.counters[0]
     counters.labels = counters.candidates = 0
+    counters.salt = random_below(board, 2**30)
     found = _cheapest_route(board, train, anchor, target, hold_from, hold)
     counters.candidates = 0
     for index in range(counters.labels):

@@ -23,15 +23,21 @@ def _times(board: Board, use: int) -> tuple[int, int]:
 def gaps(board: Board, first_use: int, second_use: int) -> tuple[int, int, int]:
     """Entry to entry, exit to exit and exit to entry. NO_TIME sets no limit."""
     first, second = board.uses[first_use], board.uses[second_use]
-    if first.train == second.train or first.closure or second.closure:
+    if first.train == second.train:
+        return 0, NO_TIME, NO_TIME
+    if first.closure or second.closure:
         return 0, NO_TIME, 0
     for index in range(first.first_allowance, first.end_allowance):
         allowed = board.allowances[index]
-        if allowed.second_tag == second.tag:
+        if allowed.second_name == second.tag:
             return allowed.entry_to_entry, allowed.exit_to_exit, allowed.exit_to_entry
     if first.direction != 0 and first.direction == second.direction:
-        headway = board.resources[first.resource].headway
-        return headway, headway, NO_TIME
+        resource = board.resources[first.resource]
+        for index in range(resource.first_following, resource.end_following):
+            rule = board.following[index]
+            if rule.first_name == first.kind and rule.second_name == second.kind:
+                return rule.entry_to_entry, rule.exit_to_exit, rule.exit_to_entry
+        return resource.headway, resource.headway, NO_TIME
     return 0, NO_TIME, first.release
 
 
@@ -97,7 +103,7 @@ def next_window(board: Board, step: int, time: int, limit: int) -> tuple[int, in
     Returns its earliest and latest entry and exit. The entry is past `limit` if there is none.
     """
     first_use, end_use = board.steps[step].first_use, board.steps[step].end_use
-    least = board.steps[step].min_s
+    least = board.steps[step].least
     while True:
         entry, enter_by, ready, leave_by = time, FOREVER, time + least, FOREVER
         for use in range(first_use, end_use):
@@ -129,7 +135,9 @@ def fitting_position(board: Board, use: int, entry: int, exit: int) -> int:
     while position < end and _times(board, board.sequences[position])[0] == entry:
         enter_by, leave_by = latest_ahead(board, use, position)
         opens, clears = earliest_behind(board, use, position)
-        if opens <= entry <= enter_by and clears <= exit <= leave_by:
+        other = board.uses[board.sequences[position]]
+        follows_own = other.train == board.uses[use].train and other.step < board.uses[use].step
+        if opens <= entry <= enter_by and clears <= exit <= leave_by and not follows_own:
             break
         position += 1
     return position

@@ -1,7 +1,6 @@
 """Move steps in time while every train keeps its route and its place in each order."""
 
 from planning.dispatch.kernels.board import (
-    FOREVER,
     NO_TIME,
     NONE,
     Board,
@@ -10,7 +9,7 @@ from planning.dispatch.kernels.board import (
     pop,
     push,
 )
-from planning.dispatch.kernels.edits import PLACED, VACATED, move_start
+from planning.dispatch.kernels.edits import PLACED, VACATED, move_start, step_cost
 from planning.dispatch.kernels.sequences import (
     earliest_behind,
     end_of,
@@ -27,7 +26,7 @@ def earliest_start(board: Board, step: int) -> int:
         start = max(start, earliest_behind(board, use, board.uses[use].position)[0])
     if own.previous != NONE:
         before = board.steps[own.previous]
-        start = max(start, before.start + before.min_s)
+        start = max(start, before.start + before.least)
         for use in range(before.first_use, before.end_use):
             start = max(start, earliest_behind(board, use, board.uses[use].position)[1])
     return start
@@ -36,7 +35,11 @@ def earliest_start(board: Board, step: int) -> int:
 @kernel
 def _latest_start(board: Board, step: int) -> int:
     own = board.steps[step]
-    start: int = FOREVER if own.next == NONE else board.steps[own.next].start - own.min_s
+    start: int = own.latest
+    # A last step that holds nothing only marks that the train has left.
+    after = board.steps[max(own.next, step)]
+    if own.next != NONE and (after.next != NONE or after.end_use > after.first_use):
+        start = min(start, after.start - own.least)
     for use in range(own.first_use, own.end_use):
         start = min(start, latest_ahead(board, use, board.uses[use].position + 1)[0])
     if own.previous != NONE:
@@ -51,7 +54,7 @@ def _queue(board: Board, step: int, pushed: bool) -> None:
     """A step may have to move if it is pushed, and may want to if it is late."""
     if step != NONE:
         own = board.steps[step]
-        if own.placed and not own.queued and (pushed or own.start > max(own.soonest, own.due)):
+        if own.placed and not own.queued and (pushed or own.start > max(own.soonest, own.planned)):
             own.queued = True
             push(board, float(own.start), -step, NONE, 0)
 
@@ -105,7 +108,9 @@ def retime(board: Board, pushing: bool, most_cost: float) -> bool:
             continue
         start, was = earliest_start(board, step), own.start
         pushed = start > was
-        if pushed or (start < was and was > own.due):
+        if own.early_cost > 0 and not pushed:
+            start = max(start, min(was, own.due))
+        if pushed or (start < was and was > own.planned):
             full = counters.changes > len(board.journal) // 2
             if full or start > own.latest or (pushed and counters.cost > most_cost):
                 possible = False
@@ -115,22 +120,30 @@ def retime(board: Board, pushing: bool, most_cost: float) -> bool:
             _queue_behind(board, step, max(was, start), pushed)
             if own.previous != NONE:
                 _queue_behind(board, own.previous, max(was, start), pushed)
+    for index in range(counters.changes if possible else 0):
+        change = board.journal[index]
+        if change.kind == PLACED and board.trains[board.steps[change.subject].train].pays_if_early:
+            _settle_step(board, change.subject)
     return possible
 
 
 @kernel
+def _settle_step(board: Board, step: int) -> bool:
+    own = board.steps[step]
+    if own.placed and own.start < own.planned:
+        start = min(own.planned, _latest_start(board, step))
+        if start > own.start and step_cost(board, step, start) <= step_cost(board, step, own.start):
+            move_start(board, step, start)
+            return True
+    return False
+
+
+@kernel
 def settle(board: Board) -> None:
-    """Bring early steps back towards their due times, wherever no other train needs the room."""
+    """Bring early steps back towards the reference, wherever no other train needs the room."""
     moved = True
     while moved:
         moved = False
         for step in range(len(board.steps) - 1, -1, -1):
-            own = board.steps[step]
-            # The last step only marks that the train has left.
-            due = own.latest if own.due == NO_TIME and own.next == NONE else own.due
-            if own.placed and own.start < due:
-                start = min(due, _latest_start(board, step))
-                if start > own.start:
-                    move_start(board, step, start)
-                    board.counters[0].changes = 0
-                    moved = True
+            moved |= _settle_step(board, step)
+            board.counters[0].changes = 0

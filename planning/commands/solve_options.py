@@ -1,0 +1,52 @@
+"""The options of `solve` that make its settings."""
+
+import argparse
+from collections.abc import Callable
+from dataclasses import fields
+
+from planning.commands.arguments import option
+from planning.errors import require
+from planning.formats import cells
+from planning.railway.day import LONGEST_DELAY_S
+from planning.settings import Measure, Objective, Settings
+from planning.wording import listed
+
+
+def _measures(text: str) -> frozenset[Measure]:
+    names = [name.strip().lower() for name in text.split(",") if name.strip()]
+    for name in names:
+        require(name in list(Measure), f"“{name}” is not among {listed(Measure)}")
+    return frozenset(map(Measure, names))
+
+
+def _objective(text: str) -> Objective:
+    require(text in list(Objective), f"“{text}” is not among {listed(Objective)}")
+    return Objective(text)
+
+
+def _delay_s(minutes: str) -> int:
+    return min(LONGEST_DELAY_S, round(cells.number(minutes) * 60))
+
+
+# The flag, the setting, how to read it, and its help.
+_OPTIONS: tuple[tuple[str, str, Callable[[str], object], str, str], ...] = (
+    ("--objective", "objective", _objective, "|".join(Objective), "default: deviation"),
+    ("--allow", "allow", _measures, ",".join(Measure), "the measures permitted (default: all)"),
+    ("--max-delay", "max_delay_s", _delay_s, "MINUTES", "default and most: 720"),
+    ("--time-limit", "time_limit_s", cells.number, "S", "reading included (default: 30)"),
+    ("--seed", "seed", cells.whole, "N", "default: 0"),
+    ("--threads", "threads", cells.whole, "N", "1 or 2 (default); 1 proves nothing"),
+    ("--iterations", "iterations", cells.whole, "N", "stop the search after this many moves"),
+    ("--cancellation-cost", "cancellation_cost", cells.whole, "N", "in seconds of delay"),
+    ("--track-change-cost", "track_change_cost", cells.whole, "N", "in seconds of delay"),
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    for flag, setting, parse, metavar, text in _OPTIONS:
+        parser.add_argument(flag, dest=setting, type=option(parse), metavar=metavar, help=text)
+
+
+def settings_from(arguments: argparse.Namespace) -> Settings:
+    given = {field.name: getattr(arguments, field.name, None) for field in fields(Settings)}
+    return Settings(**{name: value for name, value in given.items() if value is not None})

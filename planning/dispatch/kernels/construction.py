@@ -1,0 +1,166 @@
+"""Whole solutions: build a first one, lay a given one, and keep the best."""
+
+from planning.dispatch.kernels.board import FOREVER, NONE, Board, Records, kernel, random_below
+from planning.dispatch.kernels.edits import (
+    find_positions,
+    is_placed,
+    lift_between,
+    link,
+    place,
+    set_exit,
+    undo,
+)
+from planning.dispatch.kernels.routing import estimate_remaining_costs, insert
+from planning.dispatch.kernels.sequences import next_window
+
+_MOST_ATTEMPTS = 100
+
+
+@kernel
+def prepare(board: Board, touched: Records) -> None:
+    """With only the closures placed, find each touched train's ideal route."""
+    for train in range(len(board.trains)):
+        if not board.trains[train].fixed:
+            estimate_remaining_costs(board, train)
+    for train in touched:
+        if insert(board, train, NONE, NONE, FOREVER, 0):
+            step = board.trains[train].first
+            while step != NONE:
+                board.steps[step].ideal = board.steps[step].start
+                step = board.steps[step].next
+        undo(board)
+
+
+@kernel
+def lay(board: Board, train: int, steps: Records, starts: Records) -> None:
+    """Put a train on a given schedule, or take it out if that is empty."""
+    lift_between(board, train, NONE, NONE)
+    first, end = board.trains[train].first, FOREVER
+    for index in range(len(steps) - 1, -1, -1):
+        find_positions(board, first + steps[index], starts[index], end)
+        end = starts[index]
+    following = NONE
+    for index in range(len(steps) - 1, -1, -1):
+        place(board, first + steps[index], starts[index], following)
+        following = first + steps[index]
+    link(board, NONE, following)
+    board.counters[0].changes = 0
+
+
+@kernel
+def _stand_at_start(board: Board, train: int) -> None:
+    """A train that starts on a track keeps it for as long as it can, until it has a route."""
+    first = board.trains[train].first
+    step = board.steps[first]
+    if step.end_use > step.first_use:
+        entry, _, _, leave_by = next_window(board, first, step.earliest, step.latest)
+        if entry <= step.latest:
+            find_positions(board, first, entry, leave_by)
+            place(board, first, entry, NONE)
+            set_exit(board, first, leave_by)
+            board.counters[0].changes = 0
+
+
+@kernel
+def _has_route(board: Board, train: int) -> bool:
+    placed: bool = board.steps[board.trains[train].last].placed
+    return placed
+
+
+@kernel
+def _tail(board: Board, train: int) -> int:
+    step: int = board.trains[train].first if is_placed(board, train) else NONE
+    while step != NONE and board.steps[step].next != NONE:
+        step = board.steps[step].next
+    return step
+
+
+@kernel
+def _insert_those_that_fit(board: Board, trains: Records) -> bool:
+    inserted = False
+    for train in trains:
+        if not _has_route(board, train):
+            inserted |= insert(board, train, _tail(board, train), NONE, FOREVER, 0)
+            board.counters[0].changes = 0
+    return inserted
+
+
+@kernel
+def _park_one(board: Board, trains: Records) -> bool:
+    """Move a standing train on to where others can pass it, first one that blocks the line."""
+    counters, offset = board.counters[0], random_below(board, len(trains))
+    counters.parking, parked = True, False
+    for index in range(2 * len(trains)):
+        train = trains[(index + offset) % len(trains)]
+        if not parked and is_placed(board, train) and not _has_route(board, train):
+            tail = _tail(board, train)
+            if board.steps[tail].has_alternative == (index >= len(trains)):
+                parked = insert(board, train, tail, NONE, FOREVER, 0)
+                counters.changes = 0
+    counters.parking = False
+    return parked
+
+
+@kernel
+def _attempt(board: Board, trains: Records) -> int:
+    """Returns how many trains are left without a route, which are taken out."""
+    for train in trains:
+        lift_between(board, train, NONE, NONE)
+        board.counters[0].changes = 0
+    for train in trains:
+        _stand_at_start(board, train)
+    while _insert_those_that_fit(board, trains) or _park_one(board, trains):
+        continue
+    missing = 0
+    for train in trains:
+        if not _has_route(board, train):
+            missing += 1
+            board.trains[train].unsaved = True
+            lift_between(board, train, NONE, NONE)
+            board.counters[0].changes = 0
+    return missing
+
+
+@kernel
+def construct(board: Board, standing: Records, others: Records) -> None:
+    """Insert the trains that start on a track, then the others in their order."""
+    counters = board.counters[0]
+    for index in range(len(board.steps)):
+        if board.steps[index].placed:
+            board.steps[index].ideal = board.steps[index].start
+    # Standing trains can lock each other in, which another order may avoid.
+    for _ in range(_MOST_ATTEMPTS):
+        counters.missing = _attempt(board, standing)
+        if counters.missing == 0:
+            break
+        for index in range(len(standing)):
+            other = random_below(board, index + 1)
+            standing[index], standing[other] = standing[other], standing[index]
+    counters.missing += _attempt(board, others)
+    save_best(board)
+
+
+@kernel
+def save_best(board: Board) -> None:
+    counters = board.counters[0]
+    counters.best_cost, counters.best_missing = counters.cost, counters.missing
+    for train in range(len(board.trains)):
+        own = board.trains[train]
+        if own.unsaved:
+            own.unsaved, own.unread, own.in_best = False, True, is_placed(board, train)
+            step = own.first if own.in_best else NONE
+            while step != NONE:
+                board.steps[step].best_start = board.steps[step].start
+                board.steps[step].best_next = board.steps[step].next
+                step = board.steps[step].next
+
+
+@kernel
+def read_best(board: Board, train: int, steps: Records, starts: Records) -> int:
+    """Write the train's best schedule into the arrays, and return its length."""
+    first = board.trains[train].first
+    step, length = (first if board.trains[train].in_best else NONE), 0
+    while step != NONE:
+        steps[length], starts[length] = step - first, board.steps[step].best_start
+        step, length = board.steps[step].best_next, length + 1
+    return length

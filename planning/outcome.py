@@ -1,0 +1,59 @@
+"""What any solve reports, while it runs and when it ends."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Limits:
+    deadline: float  # a reading of time.monotonic
+    seed: int = 0
+    threads: int = 2
+    moves: int | None = None  # of the search
+
+
+@dataclass(frozen=True)
+class Progress:
+    cost: float | None  # of the best plan so far
+    bound: float
+
+
+# It is called many times a second, and stops the solve by returning False.
+Watch = Callable[[Progress], bool]
+
+
+def always_go_on(_: Progress) -> bool:
+    return True
+
+
+@dataclass(frozen=True)
+class Proof:
+    """How good a plan is known to be, and how long that took."""
+
+    cost: float
+    bound: float
+    first_plan_s: float
+    seconds: float
+
+    @property
+    def optimal(self) -> bool:
+        return self.cost == self.bound
+
+    def summary(self) -> dict[str, object]:
+        return {
+            "status": "optimal" if self.optimal else "feasible",
+            "cost": self.cost,
+            "bound": self.bound,
+            "first_plan_s": round(self.first_plan_s, 3),
+            "seconds": round(self.seconds, 3),
+        }
+
+
+@dataclass(frozen=True)
+class NoPlan:
+    proven: bool  # or else the time ran out
+    explanation: str
+
+
+class RejectedPlanError(RuntimeError):
+    """The solver's plan breaks a rule. This is a fault in Turnout, not in the input."""
