@@ -1,3 +1,14 @@
-from benchmarks import railways
+"""`make bench` runs all; `make bench ARGS="ras displib"` runs those named."""
 
-railways.run()
+import argparse
+import importlib
+
+NAMES = ("railways", "ras", "displib")
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="|".join(NAMES))
+    for name in parser.parse_args().names or NAMES:
+        if name not in NAMES:
+            parser.error(f"there is no benchmark {name}")
+        importlib.import_module(f"benchmarks.{name}").run()

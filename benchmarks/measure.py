@@ -20,6 +20,7 @@ class Measurement:
     summary: dict[str, Any]
     wall_s: float
     memory_mb: int
+    plan_csv: str  # blank for DISPLIB
 
 
 def public_data() -> Path:
@@ -41,7 +42,8 @@ def measure(source: Path, options: Sequence[str], shared: Sequence[str] = ()) ->
             log.seek(0)
             sys.exit(f"{source.name} has no valid plan:\n{log.read()}")
         summary = json.loads((Path(out) / "summary.json").read_text())
-    return Measurement(summary, wall_s, usage.ru_maxrss // 1024)
+        plan_csv = "".join(path.read_text() for path in Path(out).glob("plan.csv"))
+    return Measurement(summary, wall_s, usage.ru_maxrss // 1024, plan_csv)
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

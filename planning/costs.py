@@ -7,6 +7,9 @@ from fractions import Fraction
 
 from planning.railway.day import ServiceDay
 from planning.railway.plan import Plan, TrainPath
+from planning.railway.routes import matched_calls
+from planning.railway.situation import present_delays_s
+from planning.railway.stays import Train
 from planning.railway.timetable import Trip
 from planning.settings import Objective, Settings
 from planning.wording import counted, duration
@@ -24,29 +27,36 @@ def whole_cost_scale(trips: Iterable[Trip]) -> int:
 
 def cancellation_cost(trip: Trip, settings: Settings) -> Fraction:
     """The fixed part makes cancellations few; the rest spares the heavier, longer trips."""
+    if trip.cancellation_cost is not None:
+        return Fraction(trip.cancellation_cost)
     return settings.cancellation_cost + exact_weight(trip) * (trip.end_s - trip.start_s)
 
 
-def track_changes(reference: TrainPath, path: TrainPath) -> int:
-    return sum(
-        (before.track != after.track) + (before.section_track != after.section_track)
-        for before, after in zip(reference, path, strict=True)
-    )
-
-
-def _path_cost(trip: Trip, reference: TrainPath, path: TrainPath, settings: Settings) -> Fraction:
+def _path_cost(day: ServiceDay, train: Train, path: TrainPath, settings: Settings) -> Fraction:
+    trip, timetabled = train.trip, day.timetable[train.key]
     if not path:
         return cancellation_cost(trip, settings)
-    late_s = [
-        max(0, new.departure_s - old.departure_s) for old, new in zip(reference, path, strict=True)
-    ]
+    accepted_s = present_delays_s(day, train) if settings.accept_delays else [0] * len(trip.calls)
+    weight = exact_weight(trip) * settings.delay_cost
     if settings.objective is Objective.FINAL_DELAY:
-        return exact_weight(trip) * late_s[-1]
-    at_stops_s = sum(
-        late for call, late in zip(trip.calls[:-1], late_s, strict=False) if call.stops
-    )
-    changes = track_changes(reference, path)
-    return exact_weight(trip) * (at_stops_s + late_s[-1]) + settings.track_change_cost * changes
+        return weight * max(0, path[-1].arrival_s - train.end_s - accepted_s[-1])
+    matched = matched_calls(trip, [visit.station for visit in path]) or []
+    timing = changes = 0
+    for visit, index, onward in zip(path, matched, [*matched[1:], None], strict=True):
+        old = None if index is None else timetabled[index]
+        if not day.railway.network.station[visit.station].junction:
+            changes += not old or old.track != visit.track
+        if visit.section_track:
+            same_section = old and index is not None and onward == index + 1
+            changes += not (same_section and old and old.section_track == visit.section_track)
+        if old and index is not None and (trip.calls[index].stops or not visit.section_track):
+            call, late_s = (
+                trip.calls[index],
+                visit.departure_s - old.departure_s - accepted_s[index],
+            )
+            timing += call.late_cost * max(0, late_s)
+            timing += call.early_cost * max(0, -late_s) if call.earliest_s is not None else 0
+    return weight * timing + settings.track_change_cost * changes
 
 
 def plain_number(value: Fraction) -> float:
@@ -55,7 +65,7 @@ def plain_number(value: Fraction) -> float:
 
 def plan_cost(day: ServiceDay, plan: Plan, settings: Settings) -> float:
     costs = (
-        _path_cost(day.trains[key].trip, day.timetable[key], path, settings)
+        _path_cost(day, day.trains[key], path, settings)
         for key, path in plan.paths.items()
         if path != day.timetable[key]
     )

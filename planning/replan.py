@@ -9,10 +9,11 @@ from planning.conflicts import check
 from planning.costs import Figures, figures_of, plain_number, plan_cost
 from planning.dispatch.engine import NoSolution, Solution, dispatch
 from planning.dispatch.formulation import Formulation
-from planning.dispatch.scope import scope_of, trains_in_works
+from planning.dispatch.scope import trains_in_works
 from planning.outcome import Limits, NoPlan, Progress, Proof, RejectedPlanError, Watch, always_go_on
 from planning.railway.day import LONGEST_DELAY_S, Duty, ServiceDay
 from planning.railway.plan import Plan
+from planning.railway.situation import replanning_from
 from planning.settings import Measure, Settings
 from planning.wording import duration, listed
 
@@ -38,17 +39,20 @@ def replan(
     day: ServiceDay,
     settings: Settings,
     *,
+    previous: Plan | None = None,
     watch: Watch = always_go_on,
     started: float | None = None,
 ) -> Result | NoPlan:
     """Plan the day's trains around its works.
 
-    The time limit counts from `started`, a reading of `time.monotonic`.
+    When re-planning from a time, `previous` is the plan that trains have run to so far. The time
+    limit counts from `started`, a reading of `time.monotonic`.
     """
     started = time.monotonic() if started is None else started
     kept_back_s = _CHECK_S_PER_STAY * sum(len(duty.stays) for duty in day.duties)
-    scope = scope_of(day, settings.permitted_delay_s)
-    formulation = Formulation(day, settings, scope)
+    if settings.from_s is not None:
+        day = replanning_from(day, settings.from_s, previous)
+    formulation = Formulation(day, settings)
     scale = formulation.cost_scale
     limits = settings.limits(started, kept_back_s)
     outcome = dispatch(
@@ -62,7 +66,7 @@ def replan(
         remedies = list(_remedies(day, settings, until))
         return NoPlan(outcome.proven, _explanation(day, duties, outcome.proven, remedies))
     plan = formulation.plan(outcome.moved)
-    if conflicts := check(day, plan):
+    if conflicts := check(day, plan, settings.is_fresh):
         raise RejectedPlanError("\n".join(conflict.describe(day) for conflict in conflicts[:10]))
     cost, bound = plan_cost(day, plan, settings), plain_number(Fraction(outcome.bound, scale))
     first_plan_s, seconds = outcome.found_at - started, time.monotonic() - started
@@ -81,7 +85,7 @@ def _remedies(day: ServiceDay, settings: Settings, until: float) -> Iterator[str
         trials[words] = replace(settings, max_delay_s=LONGEST_DELAY_S)
     for words, trial in trials.items():
         if time.monotonic() < until:
-            problem = Formulation(day, trial, scope_of(day, trial.permitted_delay_s)).problem
+            problem = Formulation(day, trial).problem
             deadline = min(until, time.monotonic() + _TRIAL_S)
             outcome = dispatch(problem, Limits(deadline), lambda so_far: so_far.cost is None)
             if isinstance(outcome, Solution):
@@ -103,4 +107,5 @@ def _explanation(day: ServiceDay, duties: list[Duty], proven: bool, remedies: li
     elif not proven:
         advice = "Allow more time, or permit more measures."
     who = listed(map(day.label, dict.fromkeys(trains)))
-    return f"{verdict}: {who} cannot get past {listed(works)} with the measures permitted. {advice}"
+    problem = f"cannot get past {listed(works)}" if works else "cannot run"
+    return f"{verdict}: {who} {problem} with the measures permitted. {advice}"

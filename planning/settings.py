@@ -35,6 +35,11 @@ class Settings:
     # Costs are in seconds of delay to a train of weight 1.
     cancellation_cost: int = 10_000_000
     track_change_cost: int = 1_800
+    delay_cost: int = 1
+    routes: int | None = None  # the nearest ways between two stops, the timetabled one included
+    from_s: int | None = None  # re-plan from this time, and keep the past
+    accept_delays: bool = False  # late trains keep their present delay, at no cost
+    fresh: bool = False  # plan every train anew, and excuse none of the timetable's conflicts
 
     def __post_init__(self) -> None:
         require(
@@ -45,12 +50,18 @@ class Settings:
         require(0 <= self.seed < 2**31, f"the seed must be from 0 to {2**31 - 1}")
         require(self.threads >= 1, "at least one thread is needed")
         require(self.iterations is None or self.iterations >= 0, "iterations cannot be negative")
-        for cost in self.cancellation_cost, self.track_change_cost:
+        require(self.routes is None or self.routes >= 1, "at least one route is needed")
+        for cost in self.cancellation_cost, self.track_change_cost, self.delay_cost:
             require(0 <= cost <= 10**9, "costs must be from 0 to 1,000,000,000")
 
     def limits(self, started: float, kept_back_s: float) -> Limits:
         deadline = max(started + self.time_limit_s - kept_back_s, time.monotonic() + _SHORTEST_S)
         return Limits(deadline, self.seed, self.threads, self.iterations)
+
+    @property
+    def is_fresh(self) -> bool:
+        """Where no deviation costs anything, the timetable is only a wish."""
+        return self.fresh or self.delay_cost == self.track_change_cost == 0
 
     @property
     def permitted_delay_s(self) -> int:

@@ -9,6 +9,7 @@ urlpatterns = [
     path("", include("portal.infrastructure.urls")),
     path("", include("portal.timetables.urls")),
     path("", include("portal.works.urls")),
+    path("", include("portal.delays.urls")),
     path("", include("portal.runs.urls")),
     path("", include("portal.plans.urls")),
     path("api/v1/", include("portal.api.urls")),

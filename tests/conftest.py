@@ -44,6 +44,8 @@ def chromium():
 
 
 @pytest.fixture
-def tables(tmp_path):
-    """A copy of the two-trains case that a test may edit."""
-    return Path(shutil.copytree(CASES / "two-trains", tmp_path / "railway"))
+def tables(tmp_path, request):
+    """A copy of a case, normally two-trains, that a test may edit."""
+    return Path(
+        shutil.copytree(CASES / getattr(request, "param", "two-trains"), tmp_path / "railway")
+    )

@@ -12,10 +12,12 @@ from planning.displib.files import Instance, read_instance
 from planning.errors import InputError, InvalidValueError
 from planning.formats import cells
 from planning.formats.inputs import read_railway
+from planning.formats.plan_files import read_plan
 from planning.formats.sources import Source
 from planning.formats.tables import read_works
 from planning.railway.clock import time_zone
 from planning.railway.day import ServiceDay, service_day
+from planning.railway.plan import Plan
 from planning.railway.railway import Railway
 
 VALID, NO_VALID_PLAN, BAD_INPUT = 0, 1, 2
@@ -47,6 +49,10 @@ def add_input(parser: argparse.ArgumentParser) -> None:
         metavar="ZONE",
         help="for an input that names none (default: UTC)",
     )
+    add("--from", dest="from_s", type=option(cells.time_s), metavar="HH:MM", help="keep the past")
+    add(
+        "--previous", type=Path, metavar="DIR", help="with --from: the plan that trains have run to"
+    )
     add("--encoding", metavar="NAME", help="of text that is not Unicode (default: cp1252)")
 
 
@@ -74,3 +80,13 @@ def load_day(arguments: argparse.Namespace, railway: Railway, date: dt.date | No
         cause = f"no train runs on {date}; choose a day with --date, such as {example}"
         raise InputError.because(cause, str(arguments.input))
     return service_day(railway, date)
+
+
+def load_previous(arguments: argparse.Namespace, day: ServiceDay) -> Plan | None:
+    if not arguments.previous:
+        return None
+    if arguments.from_s is None:
+        raise InputError.because("--previous needs --from, the time until which it was run")
+    plan = read_plan(arguments.previous, day.clock)
+    own = {key: () for key in day.trains if key.date == day.date}
+    return replace(plan, paths=own | dict(plan.paths))

@@ -16,6 +16,7 @@ from planning.commands.arguments import (
     add_input,
     load_day,
     load_input,
+    load_previous,
 )
 from planning.commands.interruption import interruptions
 from planning.displib.files import Instance, solution_text
@@ -23,6 +24,7 @@ from planning.errors import InputError
 from planning.formats.plan_files import PLAN_FILES, plan_files, summary_text
 from planning.outcome import NoPlan, Progress, Proof, Watch
 from planning.railway.day import ServiceDay
+from planning.railway.plan import Plan
 from planning.settings import Settings
 from planning.wording import counted
 
@@ -51,7 +53,9 @@ def run(arguments: argparse.Namespace, started: float) -> int:
         if isinstance(problem, Instance):
             answer = _solve_instance(problem, settings, watch, started)
         else:
-            answer = _solve_day(problem, settings, watch, started)
+            answer = _solve_day(
+                problem, load_previous(arguments, problem), settings, watch, started
+            )
     if isinstance(answer, NoPlan):
         print(answer.explanation, file=sys.stderr)
         if (arguments.out / "summary.json").exists():
@@ -65,11 +69,11 @@ def run(arguments: argparse.Namespace, started: float) -> int:
 
 
 def _solve_day(
-    day: ServiceDay, settings: Settings, watch: Watch, started: float
+    day: ServiceDay, previous: Plan | None, settings: Settings, watch: Watch, started: float
 ) -> _Answer | NoPlan:
     from planning.replan import replan
 
-    result = replan(day, settings, watch=watch, started=started)
+    result = replan(day, settings, previous=previous, watch=watch, started=started)
     if isinstance(result, NoPlan):
         return result
     files = plan_files(result.plan, day.railway.timezone, result.summary())

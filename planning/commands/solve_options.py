@@ -38,6 +38,8 @@ _OPTIONS: tuple[tuple[str, str, Callable[[str], object], str, str], ...] = (
     ("--threads", "threads", cells.whole, "N", "1 or 2 (default); 1 proves nothing"),
     ("--iterations", "iterations", cells.whole, "N", "stop the search after this many moves"),
     ("--cancellation-cost", "cancellation_cost", cells.whole, "N", "in seconds of delay"),
+    ("--delay-cost", "delay_cost", cells.whole, "N", "of a second of deviation (default: 1)"),
+    ("--routes", "routes", cells.whole, "K", "only the K nearest ways between two stops"),
     ("--track-change-cost", "track_change_cost", cells.whole, "N", "in seconds of delay"),
 )
 
@@ -45,6 +47,8 @@ _OPTIONS: tuple[tuple[str, str, Callable[[str], object], str, str], ...] = (
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     for flag, setting, parse, metavar, text in _OPTIONS:
         parser.add_argument(flag, dest=setting, type=option(parse), metavar=metavar, help=text)
+    parser.add_argument("--accept-delays", action="store_true", help="late trains keep their delay")
+    parser.add_argument("--fresh", action="store_true", help="plan all trains anew")
 
 
 def settings_from(arguments: argparse.Namespace) -> Settings:

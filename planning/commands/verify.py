@@ -3,12 +3,20 @@
 import argparse
 from pathlib import Path
 
-from planning.commands.arguments import NO_VALID_PLAN, VALID, add_input, load_day, load_input
+from planning.commands.arguments import (
+    NO_VALID_PLAN,
+    VALID,
+    add_input,
+    load_day,
+    load_input,
+    load_previous,
+)
 from planning.conflicts import check, data_findings
 from planning.costs import figures_of
 from planning.displib.files import Instance, read_solution
 from planning.displib.rules import violations
 from planning.formats.plan_files import planned_date, read_plan
+from planning.railway.situation import replanning_from
 from planning.wording import counted
 
 
@@ -28,7 +36,9 @@ def run(arguments: argparse.Namespace, started: float) -> int:
             f"it costs {solution.objective_value:,}"
         )
     day = load_day(arguments, loaded, arguments.date or planned_date(folder))
-    plan = read_plan(folder, day.clock)
+    plan, previous = read_plan(folder, day.clock), load_previous(arguments, day)
+    if arguments.from_s is not None:
+        day = replanning_from(day, arguments.from_s, previous)
     if arguments.findings:
         for finding in data_findings(day):
             print(f"In the timetable: {finding.describe(day)}")

@@ -3,9 +3,10 @@
 import datetime as dt
 from collections.abc import Iterator
 from dataclasses import dataclass
+from difflib import SequenceMatcher
 from enum import StrEnum
 from functools import cached_property
-from itertools import zip_longest
+from itertools import pairwise
 
 from planning.railway.plan import Plan, TrainKey, TrainPath
 from planning.railway.railway import Railway
@@ -77,34 +78,58 @@ class TrainChange:
         return self.after or self.before or ()
 
     @cached_property
-    def same_route(self) -> bool:
-        pairs = zip_longest(self.before or (), self.after or ())
-        return bool(self.path) and all(a and b and a.station == b.station for a, b in pairs)
+    def pairs(self) -> list[tuple[int, int]]:
+        """Where both paths are at the same station, by their places in each."""
+        before, after = (
+            [visit.station for visit in path or ()] for path in (self.before, self.after)
+        )
+        if before == after:
+            return [(index, index) for index in range(len(after))]
+        blocks = SequenceMatcher(None, before, after, autojunk=False).get_matching_blocks()
+        return [(old + n, new + n) for old, new, size in blocks for n in range(size)]
+
+    @property
+    def runs_in_both(self) -> bool:
+        """To the same last station."""
+        return bool(
+            self.before and self.after and self.before[-1].station == self.after[-1].station
+        )
 
     @cached_property
-    def delays_s(self) -> list[int]:
-        """At each station: the departure's, and at the last the arrival's."""
-        if not self.same_route:
-            return []
-        pairs = zip(self.before or (), self.after or (), strict=True)
-        return [after.departure_s - before.departure_s for before, after in pairs]
+    def delays_s(self) -> dict[int, int]:
+        """By place in the new path: the departure's, and at the last station the arrival's."""
+        before, after = self.before or (), self.after or ()
+        return {new: after[new].departure_s - before[old].departure_s for old, new in self.pairs}
 
     @property
     def final_delay_s(self) -> int:
-        return self.delays_s[-1] if self.delays_s else 0
+        if self.before and self.after and self.runs_in_both:
+            return self.after[-1].arrival_s - self.before[-1].arrival_s
+        return 0
 
     @property
     def worst_delay_s(self) -> int:
-        return max(self.delays_s, key=lambda delay: (delay > 0, abs(delay)), default=0)
+        return max(self.delays_s.values(), key=lambda delay: (delay > 0, abs(delay)), default=0)
+
+    @property
+    def is_rerouted(self) -> bool:
+        return any(self.track_changes()) or any(self.diversions())
 
     def track_changes(self) -> Iterator[TrackChange]:
-        if self.same_route and self.before and self.after:
-            for index, (before, after) in enumerate(zip(self.before, self.after, strict=True)):
-                if before.track != after.track:
-                    yield TrackChange(after.station, "", before.track, after.track)
-                old, new = before.section_track, after.section_track
-                if old and new and old != new:
-                    yield TrackChange(after.station, self.after[index + 1].station, old, new)
+        before, after, pairs = self.before or (), self.after or (), set(self.pairs)
+        for old, new in self.pairs:
+            station = after[new].station
+            if before[old].track != after[new].track:
+                yield TrackChange(station, "", before[old].track, after[new].track)
+            was, now = before[old].section_track, after[new].section_track
+            if was and now and was != now and (old + 1, new + 1) in pairs:
+                yield TrackChange(station, after[new + 1].station, was, now)
+
+    def diversions(self) -> Iterator[list[str]]:
+        """Each stretch of other sections, with the stations where it leaves and rejoins."""
+        for (old, new), (next_old, next_new) in pairwise(self.pairs):
+            if (next_old, next_new) != (old + 1, new + 1):
+                yield [visit.station for visit in (self.after or ())[new : next_new + 1]]
 
 
 @dataclass(frozen=True)
@@ -159,6 +184,11 @@ class Comparison:
         for days_on, trip in sorted(trains):
             before, after = self.before.path(days_on, trip), self.after.path(days_on, trip)
             side = self.before if after is None else self.after
+            if days_on and None in (before, after):
+                # The train is outside the other plan's hours, where it runs as timetabled.
+                owner = self.after if before is None else self.before
+                timetabled = owner.timetable.paths.get(owner.key(days_on, trip))
+                before, after = (timetabled if each is None else each for each in (before, after))
             changes.append(TrainChange(side.railway.trip[trip], days_on, before, after))
         return sorted(changes, key=lambda each: (each.before or each.after or [(0, 0)])[0][1])
 

@@ -9,7 +9,7 @@ from itertools import accumulate, pairwise
 import pandas as pd
 
 from planning.comparison.changes import Comparison, Kind, TrainChange
-from planning.railway.day import closures_of
+from planning.railway.day import restrictions_of
 from planning.railway.network import Place
 from planning.railway.plan import TrainPath
 
@@ -47,14 +47,15 @@ def corridors_of(comparison: Comparison) -> list[Corridor]:
     routes = Counter(
         min(stretch, stretch[::-1])
         for train in comparison.trains
-        for stretch in _without_repeats(train.trip.stations)
+        for stations in {_stations(train.before), _stations(train.after)} - {()}
+        for stretch in _without_repeats(stations)
     )
     closed = [
-        place for place, _ in closures_of(comparison.after.railway, comparison.after.plan.works)
+        place for place, _ in restrictions_of(comparison.after.railway, comparison.after.plan.works)
     ]
     activity: Counter[frozenset[str]] = Counter({frozenset(place) - {""}: 1000 for place in closed})
     for train in comparison.changed:
-        activity.update(map(frozenset, pairwise(train.trip.stations)))
+        activity.update(map(frozenset, pairwise(_stations(train.before or train.after))))
     kept: dict[tuple[str, ...], set[frozenset[str]]] = {}
     for route in sorted(routes, key=lambda route: (-len(route), -routes[route], route)):
         parts = {*map(frozenset, pairwise(route)), *(frozenset([station]) for station in route)}
@@ -62,6 +63,10 @@ def corridors_of(comparison: Comparison) -> list[Corridor]:
             kept[route] = parts
     ranked = sorted(kept, key=lambda route: -sum(activity[part] for part in kept[route]))
     return [_corridor(comparison, route) for route in ranked[:_MOST_CORRIDORS]]
+
+
+def _stations(path: TrainPath | None) -> tuple[str, ...]:
+    return tuple(visit.station for visit in path or ())
 
 
 def _without_repeats(stations: tuple[str, ...]) -> Iterator[tuple[str, ...]]:
@@ -99,15 +104,18 @@ def run_frame(comparison: Comparison, corridor: Corridor) -> pd.DataFrame:
         if train.before and train.kind is not Kind.SAME:
             role = "reference" if train.after else "cancelled"
             rows += _points(corridor, train, train.before, role, number)
-    columns = "role line train stroke time_s km station track section_track delay_s"
+    columns = "role line train stroke time_s km station track section_track delay_s rerouted"
     return pd.DataFrame(rows, columns=columns.split())
 
 
 def _points(
     corridor: Corridor, train: TrainChange, path: TrainPath, role: str, number: int
 ) -> Iterator[tuple[object, ...]]:
-    old = train.before if role == "changed" and train.same_route and train.before else path
-    stroke = 0
+    old = list(path)
+    if role == "changed" and train.before:
+        for was, now in train.pairs:
+            old[now] = train.before[was]
+    stroke, diverted = 0, {station for way in train.diversions() for station in way}
     for index, (visit, timed) in enumerate(zip(path, old, strict=True)):
         comes = index > 0 and corridor.has((path[index - 1].station, visit.station))
         goes = index + 1 < len(path) and corridor.has((visit.station, path[index + 1].station))
@@ -122,9 +130,10 @@ def _points(
             visit.track,
             visit.section_track or 0,
         )
+        rerouted = role == "changed" and (visit[3:5] != timed[3:5] or visit.station in diverted)
         if visit.arrival_s < visit.departure_s:
-            yield *who, visit.arrival_s, *where, visit.arrival_s - timed.arrival_s
-        yield *who, visit.departure_s, *where, visit.departure_s - timed.departure_s
+            yield *who, visit.arrival_s, *where, visit.arrival_s - timed.arrival_s, rerouted
+        yield *who, visit.departure_s, *where, visit.departure_s - timed.departure_s, rerouted
 
 
 def works_frame(comparison: Comparison, corridor: Corridor) -> pd.DataFrame:
@@ -133,7 +142,7 @@ def works_frame(comparison: Comparison, corridor: Corridor) -> pd.DataFrame:
     for side in comparison.after, comparison.before:
         works = {each.id: each for each in side.railway.works}
         for name, start_s, end_s in side.plan.works:
-            closed = {place for place, _ in works[name].closed_tracks(side.railway.network)}
+            closed = {place for place, _ in works[name].tracks_in(side.railway.network)}
             stations = [end for place in closed if corridor.has(place) for end in place if end]
             if km := [corridor.km[corridor.index[station]] for station in stations]:
                 what = works[name].describe(side.railway.network)
@@ -146,7 +155,7 @@ def works_frame(comparison: Comparison, corridor: Corridor) -> pd.DataFrame:
 
 def opening_view(corridor: Corridor, runs: pd.DataFrame, works: pd.DataFrame) -> View:
     """The first hours, and the part of the line, in which something differs."""
-    moved = runs[(runs["role"] == "cancelled") | (runs["delay_s"] != 0)]
+    moved = runs[(runs["role"] == "cancelled") | (runs["delay_s"] != 0) | runs["rerouted"]]
     if not runs.empty:
         works = works[
             (works["end_s"] > runs["time_s"].min()) & (works["start_s"] < runs["time_s"].max())

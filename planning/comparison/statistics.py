@@ -33,8 +33,8 @@ def train_frame(comparison: Comparison) -> pd.DataFrame:
                 train.trip.line,
                 train.kind is not Kind.SAME,
                 train.kind is Kind.CANCELLED,
-                train.kind is Kind.CHANGED and any(train.track_changes()),
-                train.same_route,
+                train.kind is Kind.CHANGED and train.is_rerouted,
+                train.runs_in_both,
                 train.final_delay_s,
             )
             for train in comparison.trains
@@ -55,7 +55,7 @@ def statistics_of(trains: pd.DataFrame) -> Statistics:
         late=len(late),
         total_delay_s=int(late.sum()),
         mean_delay_of_late_s=float(late.mean()) if len(late) else 0,
-        percentile_95_s=float(delays.quantile(0.95)) if len(delays) else 0,
+        percentile_95_s=float(delays.quantile(0.95, interpolation="higher")) if len(delays) else 0,
         worst_delay_s=int(late.max()) if len(late) else 0,
         punctual_share=float((delays <= PUNCTUAL_WITHIN_S).mean()) if len(delays) else None,
     )

@@ -4,13 +4,17 @@ from collections.abc import Iterator, Mapping
 
 from planning.conflicts import paths, tracks, vehicles
 from planning.conflicts.conflict import Conflict, Rule
-from planning.railway.day import ServiceDay, closures_of, place_early
+from planning.railway.day import ServiceDay, place_early, restrictions_of
 from planning.railway.plan import Plan, TrainKey, TrainPath
+from planning.railway.routes import matched_calls
 from planning.railway.works import Placement
 
 
-def check(day: ServiceDay, plan: Plan) -> list[Conflict]:
-    """Every rule that the plan breaks. Gaps that the timetable already has are allowed."""
+def check(day: ServiceDay, plan: Plan, fresh: bool = False) -> list[Conflict]:
+    """Every rule that the plan breaks.
+
+    Gaps that the timetable already has are allowed, but not to the day's trains in a `fresh` plan.
+    """
     # A train of another day runs as timetabled unless the plan says otherwise.
     running = {
         key: plan.paths.get(key, () if key.date == day.date else path)
@@ -21,13 +25,13 @@ def check(day: ServiceDay, plan: Plan) -> list[Conflict]:
     conflicts = conflicts or list(_malformed_paths(day, running))
     if not conflicts:
         taken = _occupations(day, running)
-        closures = closures_of(day.railway, _all_placements(day, plan))
-        old = _occupations(day, day.timetable)
-        timetabled = {tracks.identity(each): each for each in old}
+        restrictions = restrictions_of(day.railway, _all_placements(day, plan), day.situation)
+        network = day.railway.network
         conflicts = [
+            *_past_conflicts(day, running),
             *_train_conflicts(day, running, excuse=True),
-            *tracks.avoid_closed_tracks(taken, closures),
-            *tracks.keep_trains_apart(day.railway.network, taken, timetabled),
+            *tracks.respect_works(network, taken, restrictions),
+            *tracks.keep_trains_apart(network, taken, _precedents(day, fresh)),
         ]
     return sorted(conflicts, key=lambda conflict: conflict.time_s)
 
@@ -37,10 +41,18 @@ def data_findings(day: ServiceDay) -> list[Conflict]:
     taken = _occupations(day, day.timetable)
     findings = [
         *_train_conflicts(day, day.timetable, excuse=False),
-        *tracks.keep_trains_apart(day.railway.network, taken, {}),
+        *tracks.keep_trains_apart(day.railway.network, taken, []),
     ]
     own = [each for each in findings if any(key.date == day.date for key in each.trains)]
     return sorted(own, key=lambda finding: finding.time_s)
+
+
+def _precedents(day: ServiceDay, fresh: bool) -> list[tracks.Precedent]:
+    timetabled = _occupations(day, day.timetable)
+    found = [[each for each in timetabled if not fresh or each.trains[0].date != day.date]]
+    if now := day.situation:
+        found.append([each for each in _occupations(day, now.expected) if each.enter_s < now.now_s])
+    return [{each.identity: each for each in own} for own in found]
 
 
 def _occupations(day: ServiceDay, running: Mapping[TrainKey, TrainPath]) -> list[tracks.Occupation]:
@@ -83,12 +95,20 @@ def _misplaced_works(day: ServiceDay, plan: Plan) -> Iterator[Conflict]:
 
 
 def _malformed_paths(day: ServiceDay, running: Mapping[TrainKey, TrainPath]) -> Iterator[Conflict]:
+    network = day.railway.network
     for key, path in running.items():
         if path:
-            off_route = list(paths.follows_its_route(day.trains[key], path))
-            yield from off_route or paths.uses_real_tracks(
-                day.railway.network, day.trains[key], path
-            )
+            off_route = list(paths.follows_a_route(network, day.trains[key], path))
+            yield from off_route or paths.uses_real_tracks(network, day.trains[key], path)
+
+
+def _past_conflicts(day: ServiceDay, running: Mapping[TrainKey, TrainPath]) -> Iterator[Conflict]:
+    for key, path in running.items():
+        train = day.trains[key]
+        if train.fixed:
+            yield from paths.leaves_the_past_alone(train, path, day.timetable[key], day.hours_s[0])
+        elif now := day.situation:
+            yield from paths.leaves_the_past_alone(train, path, now.expected[key], now.now_s)
 
 
 def _train_conflicts(
@@ -97,12 +117,17 @@ def _train_conflicts(
     network = day.railway.network
     for key, path in running.items():
         train = day.trains[key]
-        yield from paths.leaves_the_past_alone(train, path, day.timetable[key])
-        if path:
-            yield from paths.changes_track_at_crossovers(network, train, path)
-            yield from paths.keeps_running_times(network, train, path, excuse)
-            yield from paths.keeps_dwell_times(network, train, path, excuse)
-            yield from paths.never_leaves_early(train, path)
+        if calls := matched_calls(train.trip, [visit.station for visit in path]):
+            own = paths.Running(train, path, calls, day.timetable[key], excuse)
+            yield from paths.uses_fit_tracks(network, own) if network.tracks else ()
+            yield from paths.changes_track_at_crossovers(network, own)
+            yield from paths.keeps_running_times(network, own)
+            yield from paths.keeps_dwell_times(network, own)
+            reported = day.reported_delays.get(key, {}) if excuse else {}
+            for missed in paths.keeps_its_windows(own, reported):
+                # A window that a late train has missed by now cannot be helped.
+                if not day.situation or missed.time_s >= day.situation.now_s:
+                    yield missed
     for duty in day.duties:
         yield from vehicles.works_its_own_rotation(duty, running)
         yield from vehicles.is_never_stranded(network, duty, running)

@@ -1,107 +1,184 @@
 """Rules that each train must keep by itself."""
 
-from collections.abc import Iterator
-from itertools import pairwise, zip_longest
+from collections.abc import Iterator, Mapping
+from itertools import pairwise
+from typing import NamedTuple
 
 from planning.conflicts.conflict import Conflict, Rule
-from planning.railway.network import Network
-from planning.railway.plan import TrainPath
+from planning.railway.network import Network, Place
+from planning.railway.plan import TrainPath, Visit
+from planning.railway.routes import matched_calls
 from planning.railway.stays import Train
-from planning.wording import counted, duration
+from planning.wording import counted, duration, time_of_day
 
 
-def follows_its_route(train: Train, path: TrainPath) -> Iterator[Conflict]:
-    time_s = train.start_s
-    for index, (call, visit) in enumerate(zip_longest(train.trip.calls, path)):
-        time_s = visit.arrival_s if visit else time_s
-        if visit is None:
-            detail = "the train does not reach this station"
-        elif call is None:
-            detail = "the trip has ended before this station"
-        elif visit.station != call.station:
-            detail = f"the train is at {visit.station} instead"
-        elif (visit.section_track is None) != (index == len(train.trip.calls) - 1):
-            detail = "a section track belongs to each station but the last"
-        else:
-            continue
-        yield Conflict(Rule.ROUTE, (train.key,), ((call or visit).station, ""), time_s, detail)
-        return
+class Running(NamedTuple):
+    """A train that runs, on a route that is known to be sound."""
+
+    train: Train
+    path: TrainPath
+    calls: list[int | None]  # the trip's call at each visit; None on a diversion
+    timetabled: TrainPath
+    excuse: bool  # what the timetable itself breaks
+
+    def conflict(self, rule: Rule, place: Place, time_s: int, detail: str) -> Conflict:
+        return Conflict(rule, (self.train.key,), place, time_s, detail)
+
+    def runs(self) -> Iterator[tuple[Visit, Visit, int | None, bool]]:
+        """Both ends, the call reached if the timetable has this run, and if on the same track."""
+        for (left, reached), (first, second) in zip(
+            pairwise(self.path), pairwise(self.calls), strict=True
+        ):
+            if first is not None and second == first + 1:
+                yield (
+                    left,
+                    reached,
+                    second,
+                    self.timetabled[first].section_track == left.section_track,
+                )
+            else:
+                yield left, reached, None, False
+
+
+def follows_a_route(network: Network, train: Train, path: TrainPath) -> Iterator[Conflict]:
+    def fault(visit: Visit, detail: str) -> Conflict:
+        return Conflict(Rule.ROUTE, (train.key,), (visit.station, ""), visit.departure_s, detail)
+
+    for left, reached in pairwise(path):
+        if (left.station, reached.station) not in network.section:
+            yield fault(left, f"no section leads on to {reached.station}")
+            return
+        if left.section_track is None:
+            yield fault(left, "the train goes on, but has no section track")
+            return
+    if path[-1].section_track is not None:
+        yield fault(path[-1], "the train leaves, but reaches no station")
+    elif matched_calls(train.trip, [visit.station for visit in path]) is None:
+        yield fault(path[-1], "the train does not serve each of its stops in turn")
 
 
 def uses_real_tracks(network: Network, train: Train, path: TrainPath) -> Iterator[Conflict]:
-    for visit, following in zip_longest(path, path[1:]):
-        used = [((visit.station, ""), visit.track)]
-        if following:
-            place = network.section[visit.station, following.station].place
-            used.append((place, visit.section_track))
-        for place, track in used:
-            tracks = network.at[place].tracks
-            if not 1 <= track <= tracks:
-                detail = f"it uses track {track} of {counted(tracks, 'track')}"
-                yield Conflict(Rule.TRACK, (train.key,), place, visit.departure_s, detail)
+    used = [((visit.station, ""), visit.track, visit) for visit in path]
+    used += [
+        (network.section[a.station, b.station].place, a.section_track or 0, a)
+        for a, b in pairwise(path)
+    ]
+    for place, track, visit in used:
+        tracks = network.at[place].tracks
+        if not 1 <= track <= tracks:
+            detail = f"it uses track {track} of {counted(tracks, 'track')}"
+            yield Conflict(Rule.TRACK, (train.key,), place, visit.departure_s, detail)
 
 
-def changes_track_at_crossovers(
-    network: Network, train: Train, path: TrainPath
-) -> Iterator[Conflict]:
+def uses_fit_tracks(network: Network, own: Running) -> Iterator[Conflict]:
+    used = [
+        (
+            (visit.station, ""),
+            visit.track,
+            0,
+            visit,
+            call is not None and own.timetabled[call].track == visit.track,
+        )
+        for visit, call in zip(own.path, own.calls, strict=True)
+    ]
+    for left, reached, _, as_timetabled in own.runs():
+        section = network.section[left.station, reached.station]
+        direction = section.direction_from(left.station)
+        used.append((section.place, left.section_track or 0, direction, left, as_timetabled))
+    for place, track, direction, visit, as_timetabled in used:
+        reason = network.refusal(place, track, own.train.trip.train_class, direction)
+        if reason and not (own.excuse and as_timetabled):
+            yield own.conflict(
+                Rule.UNFIT_TRACK, place, visit.departure_s, f"track {track} {reason}"
+            )
+
+
+def changes_track_at_crossovers(network: Network, own: Running) -> Iterator[Conflict]:
     arriving_on = None
-    for visit in path:
-        if not network.station[visit.station].crossover:
-            tracks = {arriving_on, visit.track, visit.section_track} - {None}
-            if len(tracks) > 1:
-                detail = "it changes track where there is no crossover"
-                place = (visit.station, "")
-                yield Conflict(Rule.CROSSOVER, (train.key,), place, visit.arrival_s, detail)
+    for visit in own.path:
+        tracks = {arriving_on, visit.track, visit.section_track} - {None}
+        if len(tracks) > 1 and not network.station[visit.station].crossover:
+            detail = "it changes track where there is no crossover"
+            yield own.conflict(Rule.CROSSOVER, (visit.station, ""), visit.arrival_s, detail)
         arriving_on = visit.section_track
 
 
-def keeps_running_times(
-    network: Network, train: Train, path: TrainPath, excuse: bool
-) -> Iterator[Conflict]:
-    for (before, call), (left, reached) in zip(
-        pairwise(train.trip.calls), pairwise(path), strict=True
-    ):
-        least_s = call.min_run_s
-        if excuse:
-            least_s = min(least_s, call.arrival_s - before.departure_s)
-        taken_s = reached.arrival_s - left.departure_s
+def keeps_running_times(network: Network, own: Running) -> Iterator[Conflict]:
+    for left, reached, call, as_timetabled in own.runs():
+        ends, taken_s = (left.station, reached.station), reached.arrival_s - left.departure_s
+        least_s = network.least_run_s(own.train.trip, call, *ends, left.section_track or 0)
+        if own.excuse and as_timetabled and call:
+            least_s = min(
+                least_s, own.timetabled[call].arrival_s - own.timetabled[call - 1].departure_s
+            )
         if taken_s < least_s:
-            place = network.section[left.station, reached.station].place
-            detail = shortfall(taken_s, least_s)
-            yield Conflict(Rule.RUNNING_TIME, (train.key,), place, left.departure_s, detail)
+            place, detail = network.section[ends].place, shortfall(taken_s, least_s)
+            yield own.conflict(Rule.RUNNING_TIME, place, left.departure_s, detail)
 
 
-def keeps_dwell_times(
-    network: Network, train: Train, path: TrainPath, excuse: bool
-) -> Iterator[Conflict]:
-    calls = train.trip.calls
-    for before, call, after, visit in zip(calls, calls[1:], calls[2:], path[1:], strict=False):
-        timetabled_s = call.departure_s - call.arrival_s
-        dwell_s = visit.departure_s - visit.arrival_s
-        where = (train.key,), (call.station, ""), visit.arrival_s
-        least_s = min(call.min_dwell_s, timetabled_s) if excuse else call.min_dwell_s
+def keeps_dwell_times(network: Network, own: Running) -> Iterator[Conflict]:
+    calls, path = own.train.trip.calls, own.path
+    for before, visit, after, index in zip(path, path[1:], path[2:], own.calls[1:], strict=False):
+        station, dwell_s = network.station[visit.station], visit.departure_s - visit.arrival_s
+        where, least_s, turns_in_s = (station.place, visit.arrival_s), 0, None
+        if index is not None:
+            least_s = calls[index].min_dwell_s
+            if own.excuse:
+                timetabled_s = calls[index].departure_s - calls[index].arrival_s
+                least_s = min(least_s, timetabled_s)
+                if network.reverses(*own.train.trip.stations[index - 1 : index + 2]):
+                    turns_in_s = timetabled_s
         if dwell_s < least_s:
-            yield Conflict(Rule.DWELL_TIME, *where, shortfall(dwell_s, least_s))
-        if before.station == after.station:
-            turn_s = network.station[call.station].turn_s
-            if detail := turning_fault(dwell_s, turn_s, timetabled_s if excuse else None):
-                yield Conflict(Rule.TURNING_TIME, *where, detail)
+            yield own.conflict(Rule.DWELL_TIME, *where, shortfall(dwell_s, least_s))
+        elif dwell_s and station.junction:
+            yield own.conflict(Rule.DWELL_TIME, *where, "trains cannot wait on a junction")
+        if network.reverses(before.station, visit.station, after.station) and (
+            detail := turning_fault(dwell_s, station.turn_s, turns_in_s)
+        ):
+            yield own.conflict(Rule.TURNING_TIME, *where, detail)
 
 
-def never_leaves_early(train: Train, path: TrainPath) -> Iterator[Conflict]:
-    for call, visit in zip(train.trip.calls[:-1], path, strict=False):
-        early_s = call.departure_s + train.offset_s - visit.departure_s
-        if early_s > 0:
-            place, detail = (call.station, ""), f"it leaves {duration(early_s)} early"
-            yield Conflict(Rule.EARLY_DEPARTURE, (train.key,), place, visit.departure_s, detail)
+def keeps_its_windows(own: Running, reported: Mapping[int, int]) -> Iterator[Conflict]:
+    for visit, index in zip(own.path, own.calls, strict=True):
+        if index is None:
+            continue
+        call, time_s = own.train.trip.calls[index], visit.departure_s - own.train.offset_s
+        where = (visit.station, ""), visit.departure_s
+        if call.earliest_s is None and visit.section_track and time_s < call.departure_s:
+            detail = f"it leaves {duration(call.departure_s - time_s)} early"
+            yield own.conflict(Rule.EARLY_DEPARTURE, *where, detail)
+        if call.earliest_s is not None and time_s < call.earliest_s:
+            yield own.conflict(
+                Rule.TIME_WINDOW, *where, f"the earliest is {time_of_day(call.earliest_s)}"
+            )
+        if call.latest_s is not None and time_s > call.latest_s:
+            yield own.conflict(
+                Rule.TIME_WINDOW, *where, f"the latest is {time_of_day(call.latest_s)}"
+            )
+        if index in reported and time_s < call.departure_s + reported[index]:
+            yield own.conflict(
+                Rule.REPORTED_DELAY, *where, f"it is {duration(reported[index])} late here"
+            )
 
 
 def leaves_the_past_alone(
-    train: Train, path: TrainPath, timetabled: TrainPath
+    train: Train, path: TrainPath, ran: TrainPath, now_s: int
 ) -> Iterator[Conflict]:
-    if train.fixed and path != timetabled:
-        place, detail = (timetabled[0].station, ""), "it ran before the planned hours"
-        yield Conflict(Rule.PAST, (train.key,), place, train.start_s, detail)
+    """`ran` is how the train was running until now; it may have been cancelled."""
+
+    def before_now(visits: TrainPath) -> list[tuple[str, int, int | None]]:
+        arrivals = [(v.station, v.arrival_s, v.track) for v in visits if v.arrival_s < now_s]
+        runs = [
+            (b.station, a.departure_s, a.section_track)
+            for a, b in pairwise(visits)
+            if a.departure_s < now_s
+        ]
+        return [*arrivals, *runs]
+
+    revived = path and not ran and train.start_s < now_s
+    if revived or before_now(path) != before_now(ran):
+        detail = f"what happened before {time_of_day(now_s)} cannot change"
+        yield Conflict(Rule.PAST, (train.key,), (train.trip.stations[0], ""), train.start_s, detail)
 
 
 def shortfall(actual_s: int, least_s: int) -> str:

@@ -1,15 +1,16 @@
 """Rules for sharing tracks, among trains and with works."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 from planning.conflicts.conflict import Conflict, Rule
 from planning.conflicts.paths import shortfall
-from planning.railway.day import Closures, Duty
-from planning.railway.network import Network, Place, Section, Station
+from planning.railway.day import Duty, Restrictions
+from planning.railway.network import Network, Place, Section, Separation
 from planning.railway.plan import TrainKey, TrainPath
+from planning.railway.routes import matched_calls
 
 
 class Occupation(NamedTuple):
@@ -19,16 +20,17 @@ class Occupation(NamedTuple):
     track: int
     coming_from: str  # blank at a station
     duty: int
-    call: int
+    call: int  # the trip's call there or just before; on a diversion, minus its place in the path
     trains: tuple[TrainKey, ...]  # two where a vehicle waits between its trips
+    train_class: str
+
+    @property
+    def identity(self) -> tuple[tuple[TrainKey, ...], int, Place]:
+        return self.trains, self.call, self.place
 
 
-_Identity = tuple[tuple[TrainKey, ...], int, Place]
-Timetabled = Mapping[_Identity, Occupation]
-
-
-def identity(occupation: Occupation) -> _Identity:
-    return occupation.trains, occupation.call, occupation.place
+# Occupations, by their identity, whose gaps excuse the same two trains in a plan.
+Precedent = Mapping[tuple[tuple[TrainKey, ...], int, Place], Occupation]
 
 
 def occupations(
@@ -36,48 +38,56 @@ def occupations(
 ) -> list[Occupation]:
     found: list[Occupation] = []
     for train in duty.trains:
-        keys, path = (train.key,), paths[train.key]
+        if not (path := paths[train.key]):
+            continue
+        matched = matched_calls(train.trip, [visit.station for visit in path]) or []
+        calls = [-position if call is None else call for position, call in enumerate(matched)]
+        who = (train.key,), train.trip.train_class
         at_stations = [
-            Occupation(v.arrival_s, v.departure_s, (v.station, ""), v.track, "", number, call, keys)
-            for call, v in enumerate(path)
+            Occupation(v.arrival_s, v.departure_s, (v.station, ""), v.track, "", number, call, *who)
+            for call, v in zip(calls, path, strict=True)
         ]
-        for call, (left, reached) in enumerate(pairwise(path)):
+        station = path[0].station
+        if found and found[-1].place == (station, "") and station not in network.depot_stations:
+            arrival = found.pop()
+            trains = (*arrival.trains, train.key)
+            at_stations[0] = arrival._replace(leave_s=path[0].departure_s, trains=trains)
+        for call, (left, reached) in zip(calls, pairwise(path), strict=False):
             place = network.section[left.station, reached.station].place
             times, track = (left.departure_s, reached.arrival_s), left.section_track or 0
-            at_stations.insert(
-                2 * call + 1, Occupation(*times, place, track, left.station, number, call, keys)
-            )
-        if found and path:
-            arrival, station = found[-1], path[0].station
-            if arrival.place == (station, "") and station not in network.depot_stations:
-                found.pop()
-                at_stations[0] = arrival._replace(
-                    leave_s=path[0].departure_s, trains=(*arrival.trains, train.key)
-                )
+            found.append(Occupation(*times, place, track, left.station, number, call, *who))
         found += at_stations
-    return found
+    return [each for each in found if each.place not in network.junctions]
 
 
-def avoid_closed_tracks(taken: Iterable[Occupation], closures: Closures) -> Iterator[Conflict]:
+def respect_works(
+    network: Network, taken: Iterable[Occupation], restrictions: Restrictions
+) -> Iterator[Conflict]:
     for each in taken:
-        for works in closures.get((each.place, each.track), ()):
-            if each.leave_s > works.start_s and each.enter_s < works.end_s:
+        for works in restrictions.get((each.place, each.track), ()):
+            if each.leave_s <= works.start_s or each.enter_s >= works.end_s:
+                continue
+            where = each.trains, each.place, max(each.enter_s, works.start_s)
+            if works.speed_kmh is None:
                 detail = f"track {each.track} is closed for {works.works}"
-                time_s = max(each.enter_s, works.start_s)
-                yield Conflict(
-                    Rule.CLOSED_TRACK, each.trains, each.place, time_s, detail, works.works
+                yield Conflict(Rule.CLOSED_TRACK, *where, detail, works.works)
+                continue
+            least_s = network.section[each.place].running_s(works.speed_kmh)
+            if (taken_s := each.leave_s - each.enter_s) < least_s:
+                detail = (
+                    f"{works.works} allow {works.speed_kmh:g} km/h: {shortfall(taken_s, least_s)}"
                 )
+                yield Conflict(Rule.SPEED_LIMIT, *where, detail, works.works)
 
 
 def keep_trains_apart(
-    network: Network, taken: Iterable[Occupation], timetabled: Timetabled
+    network: Network, taken: Iterable[Occupation], precedents: Sequence[Precedent]
 ) -> Iterator[Conflict]:
     on_track = defaultdict(list)
     for each in taken:
         on_track[each.place, each.track].append(each)
     for (place, track), queue in on_track.items():
-        rules = network.at[place]
-        reach_s = max(rules.clearance_s, rules.headway_s if isinstance(rules, Section) else 0)
+        reach_s = network.longest_gap_s(place)
         queue.sort()
         for position, first in enumerate(queue):
             for later in range(position + 1, len(queue)):
@@ -86,9 +96,9 @@ def keep_trains_apart(
                     break
                 if first.duty == second.duty:
                     continue
-                fault = _too_close(rules, first, second, timetabled)
+                fault = _too_close(network, first, second, precedents)
                 tied = first.enter_s == second.enter_s
-                if fault and (not tied or _too_close(rules, second, first, timetabled)):
+                if fault and (not tied or _too_close(network, second, first, precedents)):
                     trains = (first.trains[-1], second.trains[0])
                     detail = f"on track {track}, {fault[1]}"
                     yield Conflict(fault[0], trains, place, second.enter_s, detail)
@@ -101,30 +111,28 @@ def _gaps(first: Occupation, second: Occupation, rule: Rule) -> tuple[int, ...]:
 
 
 def _too_close(
-    rules: Station | Section, first: Occupation, second: Occupation, timetabled: Timetabled
+    network: Network, first: Occupation, second: Occupation, precedents: Sequence[Precedent]
 ) -> tuple[Rule, str] | None:
-    if isinstance(rules, Station):
+    rules = network.at[first.place]
+    if not isinstance(rules, Section):
         rule, required_s = Rule.PLATFORM, rules.clearance_s
     elif first.coming_from == second.coming_from:
-        rule, required_s = Rule.HEADWAY, rules.headway_s
+        rule = Rule.BLOCK if rules.separation == Separation.BLOCK else Rule.HEADWAY
+        required_s = network.headway_s(rules, first.train_class, second.train_class)
     else:
         rule, required_s = Rule.OPPOSING, rules.clearance_s
     gaps = _gaps(first, second, rule)
     if min(gaps) >= required_s:
         return None
     least = [required_s] * len(gaps)
-    old_first, old_second = timetabled.get(identity(first)), timetabled.get(identity(second))
-    if (
-        old_first
-        and old_second
-        and old_first.track == old_second.track
-        and (old_first.enter_s, old_first.leave_s) <= (old_second.enter_s, old_second.leave_s)
-    ):
-        # The timetable's gap excuses them; an overlap, only on the track where it has one.
-        least = [
-            min(required_s, old_s if first.track == old_first.track else max(0, old_s))
-            for old_s in _gaps(old_first, old_second, rule)
-        ]
+    for precedent in precedents:
+        one, other = precedent.get(first.identity), precedent.get(second.identity)
+        if one and other and one.track == other.track and one[:2] <= other[:2]:
+            # An overlap is excused only on the track where it was.
+            least = [
+                min(least_s, old_s if first.track == one.track else max(0, old_s))
+                for least_s, old_s in zip(least, _gaps(one, other, rule), strict=True)
+            ]
     for gap_s, least_s in zip(gaps, least, strict=True):
         if gap_s < least_s:
             return rule, shortfall(gap_s, least_s)

@@ -63,7 +63,7 @@ def connects_its_trips(
             continue
         if gap_s < 0:
             yield Conflict(Rule.VEHICLE, *where, "the train leaves before its vehicle has arrived")
-        elif _reverses(trip, next_trip):
+        elif paths[keys[0]][-2].station == paths[keys[1]][1].station:
             turn_s = network.station[arrival.station].turn_s
             timetabled_s = None
             if excuse and _reverses(trip, planned_next) and (second == first + 1 or turn_s is None):

@@ -4,40 +4,31 @@ Each station and section of a trip is a layer with one step for each track. Betw
 stands a layover. A layover that leads past trips cancels them, so a vehicle is never stranded.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import count
 from typing import NamedTuple
 
-from planning.costs import cancellation_cost, exact_weight
+from planning.costs import cancellation_cost
+from planning.dispatch.diversions import Way
 from planning.dispatch.problem import FOREVER, Schedule, Step, TrainGraph, Use
-from planning.railway.day import EMPTY_RUN_S, Duty, ServiceDay
-from planning.railway.network import Place
+from planning.dispatch.trip_terms import Moment, Spot, Terms, TripTerms
+from planning.railway.day import EMPTY_RUN_S, Duty
+from planning.railway.network import Place, Section
 from planning.railway.plan import TrainKey, TrainPath, Visit
 from planning.railway.stays import holds_track_between
-from planning.railway.timetable import Trip
-from planning.settings import Measure, Objective, Settings
+from planning.settings import Objective
 
-StayKey = tuple[int, int, bool]  # leg, call, and whether it is on the line
-
-
-@dataclass(frozen=True)
-class Terms:
-    """What all duties of one problem share."""
-
-    day: ServiceDay
-    settings: Settings
-    cost_scale: int
-    resources: Mapping[tuple[Place, int], int]
+StayKey = tuple[int, int, Place]  # leg, the stretch of the station or the one before, and place
 
 
 class _Meaning(NamedTuple):
     """What it says about the plan that a step is taken. The leg -1 says nothing."""
 
     leg: int = -1
-    call: int = 0
-    track: int = 0  # at the station; 0 where the step before has settled it
+    station: str = ""  # blank where the step before has reached the station
+    track: int = 0  # 0 where the step before has settled it
     section_track: int = 0  # 0 for an arrival
+    timetabled: bool = True
 
 
 # The steps from which a train can go on, by the track on which they leave it.
@@ -48,11 +39,8 @@ class DutyGraph:
     def __init__(self, terms: Terms, duty: Duty, tags: Mapping[StayKey, int], fixed: bool) -> None:
         self._terms, self._duty, self._tags = terms, duty, tags
         self._network = terms.day.railway.network
-        self._paths = [terms.day.timetable[train.key] for train in duty.trains]
-        self._allow = [
-            frozenset() if fixed or train.fixed else terms.settings.allow for train in duty.trains
-        ]
-        self._weights = [int(exact_weight(t.trip) * terms.cost_scale) for t in duty.trains]
+        self._legs = [TripTerms(terms, train, fixed) for train in duty.trains]
+        self._trips = [train.trip for train in duty.trains]
         self._steps: list[Step] = []
         self._successors: list[list[int]] = []
         self._meanings: list[_Meaning] = []
@@ -60,18 +48,18 @@ class DutyGraph:
         self._standing: list[_Layer] = [{} for _ in duty.trains]  # on a track, before each trip
         self._outside: list[list[int]] = [[] for _ in range(len(duty.trains) + 1)]
         self._add_duty()
-        self.graph = TrainGraph(self._steps, self._reference(), not any(self._allow), False, fixed)
+        is_fixed = fixed or all(train.fixed for train in duty.trains)
+        keeps_timetable = is_fixed or terms.day.can_keep_timetable(duty, terms.settings.is_fresh)
+        reference = self._reference() if keeps_timetable else ()
+        self.graph = TrainGraph(self._steps, reference, is_fixed, set_aside=fixed)
 
     def paths(self, schedule: Schedule) -> dict[TrainKey, TrainPath]:
         visits: list[list[Visit]] = [[] for _ in self._duty.trains]
         standing_on = 0
         for step, start_s in schedule:
-            leg, call, track, section_track = self._meanings[step]
-            if leg < 0:
-                continue
+            leg, station, track, section_track, _ = self._meanings[step]
             standing_on = track or standing_on
-            if not section_track or call == 0:
-                station = self._paths[leg][call].station
+            if station:
                 visits[leg].append(Visit(station, start_s, start_s, standing_on, None, ""))
             if section_track:
                 visits[leg][-1] = visits[leg][-1]._replace(
@@ -80,145 +68,162 @@ class DutyGraph:
         return {t.key: tuple(own) for t, own in zip(self._duty.trains, visits, strict=True)}
 
     def _add_duty(self) -> None:
-        start_s = self._duty.trains[0].start_s
-        entry = self._add([], _Meaning(), next(self._events), 0, start_s, start_s)
+        start_s = min(train.soonest_s for train in self._duty.trains)
+        at_once = Moment(start_s, start_s)
+        entry = self._add([], _Meaning(), next(self._events), 0, at_once)
         event = next(self._events)
         for leg, cost in self._next_legs(-1):
-            waiting = self._add([entry], _Meaning(), event, 0, start_s, start_s, cost=cost)
-            self._outside[leg].append(waiting)
-        for leg in range(len(self._duty.trains)):
-            self._add_layovers(leg, self._add_trip(leg))
-        self._add(self._outside[-1], _Meaning(), next(self._events), 0, start_s, FOREVER)
+            meaning = _Meaning(timetabled=leg == 0)
+            self._outside[leg].append(self._add([entry], meaning, event, 0, at_once, cost=cost))
+        for leg, terms in enumerate(self._legs):
+            if not terms.is_lost:
+                self._add_trip(leg)
+        self._add(self._outside[-1], _Meaning(), next(self._events), 0, Moment(start_s, FOREVER))
 
-    def _add_trip(self, leg: int) -> _Layer:
-        layer = self._standing[leg]
-        for call in range(len(self._paths[leg]) - 1):
-            if call:
-                layer = self._add_station(leg, call, layer)
-            layer = self._add_section(leg, call, layer)
+    def _add_trip(self, leg: int) -> None:
+        trip, last_leg = self._trips[leg], len(self._trips) - 1
+        spot, layer = Spot(trip.stations[0], 0, 0), self._standing[leg]
+        for stretch, ways in enumerate(self._legs[leg].ways(leg > 0, leg < last_leg), 1):
+            if stretch > 1:
+                layer = self._add_station(leg, spot, layer)
+            spot, layer = self._add_stretch(leg, stretch, ways, spot, layer)
+        self._add_layovers(leg, spot, layer)
+
+    def _add_stretch(
+        self, leg: int, stretch: int, ways: Sequence[Way], first: Spot, standing: _Layer
+    ) -> tuple[Spot, _Layer]:
+        """From an essential call up to the next, whose station is not added."""
+        trip = self._trips[leg]
+        start, end = trip.essential_calls[stretch - 1 : stretch + 1]
+        call_at = {trip.stations[index]: index for index in range(start + 1, end + 1)}
+        points = self._terms.diversions.points(ways)
+        reached = [(first, standing, next(self._events))]
+        for point in points[1:]:
+            spot, layer = Spot(point.station, stretch, call_at.get(point.station)), _Layer()
+            for index in point.reached_from:
+                self._add_section(leg, *reached[index], spot, layer)
+            if point is not points[-1]:
+                reached.append((spot, self._add_station(leg, spot, layer), next(self._events)))
+        return spot, layer
+
+    def _add_station(self, leg: int, spot: Spot, before: _Layer) -> _Layer:
+        station, calls = self._network.station[spot.station], self._trips[leg].calls
+        if station.junction:
+            return before
+        least_s = 0
+        if (index := spot.call) is not None:
+            least_s = calls[index].min_dwell_s
+            timetabled_s = calls[index].departure_s - calls[index].arrival_s
+            if calls[index - 1].station == calls[index + 1].station:
+                least_s = max(least_s, timetabled_s if station.turn_s is None else station.turn_s)
+            least_s = min(least_s, timetabled_s)
+        event, arrival, layer = next(self._events), self._legs[leg].arrival(spot), _Layer()
+        for track, changed in self._platforms(leg, spot):
+            if sources := self._leading_to(spot.station, track, before):
+                meaning = _Meaning(leg, spot.station, track, 0, not changed)
+                uses = self._platform(leg, spot, track, instant=False)
+                layer[track] = [self._add(sources, meaning, event, least_s, arrival, uses, changed)]
         return layer
 
-    def _add_station(self, leg: int, index: int, before: _Layer) -> _Layer:
-        calls, visit = self._duty.trains[leg].trip.calls, self._paths[leg][index]
-        least_s = calls[index].min_dwell_s
-        timetabled_s = visit.departure_s - visit.arrival_s
-        if calls[index - 1].station == calls[index + 1].station:
-            turn_s = self._network.station[visit.station].turn_s
-            least_s = max(least_s, timetabled_s if turn_s is None else turn_s)
-        event, least_s = next(self._events), min(least_s, timetabled_s)
-        return {
-            track: [self._add_arrival(leg, index, track, sources, event, least_s)]
-            for track in self._tracks(leg, (visit.station, ""), visit.track)
-            if (sources := self._leading_to(visit.station, track, before))
-        }
-
-    def _add_section(self, leg: int, index: int, before: _Layer) -> _Layer:
-        train, (visit, following) = self._duty.trains[leg], self._paths[leg][index : index + 2]
-        section = self._network.section[visit.station, following.station]
-        least_s = min(
-            train.trip.calls[index + 1].min_run_s, following.arrival_s - visit.departure_s
-        )
-        direction = section.direction_from(visit.station)
-        tag = self._tags.get((leg, index, True), -1)
-        event, due_s = next(self._events), visit.departure_s
-        counts = self._terms.settings.objective is Objective.DEVIATION
-        late_cost = self._weights[leg] if counts and train.trip.calls[index].stops else 0
+    def _add_section(
+        self, leg: int, left: Spot, before: _Layer, event: int, reached: Spot, layer: _Layer
+    ) -> None:
+        terms, section = self._legs[leg], self._network.section[left.station, reached.station]
+        direction, departure = section.direction_from(left.station), terms.departure(left)
+        as_timetabled = left.call is not None and reached.call == left.call + 1
+        own_track = terms.timetabled[left.call or 0].section_track if as_timetabled else None
+        tag = self._tags.get((leg, left.stretch, section.place), -1)
+        kind = self._terms.kinds.get(terms.trip.train_class, 0)
+        passes = self._network.station[left.station].junction
         # A train that comes from outside touches its platform only as it leaves.
-        ways = [(0, before)]
-        if index == 0 and self._outside[leg]:
-            platforms = self._tracks(leg, (visit.station, ""), visit.track)
-            ways += [(platform, {platform: self._outside[leg]}) for platform in platforms]
-        layer: _Layer = {}
-        for track in self._tracks(leg, section.place, visit.section_track or 0):
+        starts = [(int(passes), 0, before)]
+        if left.call == 0 and self._outside[leg]:
+            starts += [
+                (n, moved, {n: self._outside[leg]}) for n, moved in self._platforms(leg, left)
+            ]
+        for track in terms.tracks(left, section.place, own_track, direction):
             resource = self._terms.resources[section.place, track]
-            on_line = Use(resource, direction, section.clearance_s, False, tag)
-            for platform, sources_by_track in ways:
-                if sources := self._leading_to(visit.station, track, sources_by_track):
-                    uses, detours = [on_line], int(track != visit.section_track)
-                    if platform:
-                        uses.append(self._platform(leg, 0, platform, instant=True))
-                        detours += platform != visit.track
-                    step = self._add(
-                        sources,
-                        _Meaning(leg, index, platform, track),
-                        event,
-                        least_s,
-                        due_s,
-                        due_s + self._delay_s(leg),
-                        tuple(uses),
-                        due_s,
-                        late_cost,
-                        detours=detours,
-                    )
+            on_line = Use(resource, direction, section.clearance_s, False, tag, kind)
+            paces = self._paces(leg, left, reached, section, track, own_track)
+            for platform, moved, standing in starts:
+                sources = self._leading_to(left.station, track, standing)
+                touches = self._platform(leg, left, platform, instant=True) if platform else ()
+                detours = moved + (track != own_track)
+                station = left.station if passes or left.call == 0 else ""
+                for least_s, limits, is_own_pace in paces if sources else ():
+                    meaning = _Meaning(leg, station, platform, track, is_own_pace and not detours)
+                    uses = (on_line, *touches, *limits)
+                    step = self._add(sources, meaning, event, least_s, departure, uses, detours)
                     layer.setdefault(track, []).append(step)
-        return layer
 
-    def _add_layovers(self, leg: int, before: _Layer) -> None:
-        trains, index = self._duty.trains, len(self._paths[leg]) - 1
-        visit, event = self._paths[leg][index], next(self._events)
+    def _paces(
+        self,
+        leg: int,
+        left: Spot,
+        reached: Spot,
+        section: Section,
+        track: int,
+        own_track: int | None,
+    ) -> list[tuple[int, tuple[Use, ...], bool]]:
+        """Each least running time, the speed limits that it breaks, and if the timetable has it."""
+        trip, index = self._trips[leg], reached.call if own_track else None
+        least_s = self._network.least_run_s(trip, index, left.station, reached.station, track)
+        timetabled_s = 0
+        if index and track == own_track:
+            timetabled_s = trip.calls[index].arrival_s - trip.calls[index - 1].departure_s
+            least_s = min(least_s, timetabled_s)
+        limits = self._terms.speed_limits.get((section.place, track))
+        if not limits:
+            return [(least_s, (), True)]
+        needs = [(section.running_s(each.speed_kmh or 1), resource) for resource, each in limits]
+        times = sorted({least_s, *(need_s for need_s, _ in needs if need_s > least_s)})
+        own_s = max(time_s for time_s in times if time_s <= max(timetabled_s, least_s))
+        return [
+            (
+                time_s,
+                tuple(Use(each, 1) for need_s, each in needs if need_s > time_s),
+                time_s == own_s,
+            )
+            for time_s in times
+        ]
+
+    def _add_layovers(self, leg: int, spot: Spot, before: _Layer) -> None:
+        event, arrival = next(self._events), self._legs[leg].arrival(spot)
+        is_last = leg + 1 == len(self._trips)
         for following, cost in self._next_legs(leg):
             least_s = self._connection_s(leg, following)
             if least_s is None:
                 continue
-            holds = self._holds_track(leg, following)
-            for track in self._tracks(leg, (visit.station, ""), visit.track):
-                sources = self._leading_to(visit.station, track, before)
-                moved = holds and track != self._paths[following][0].track
-                if not sources or (moved and Measure.REROUTE not in self._allow[following]):
+            holds, as_timetabled = self._holds_track(leg, following), following == leg + 1
+            onward = dict(self._platforms(following, Spot(spot.station, 0, 0))) if holds else {}
+            for track, changed in self._platforms(leg, spot):
+                sources = self._leading_to(spot.station, track, before)
+                if not sources or (holds and track not in onward):
                     continue
-                use = self._platform(leg, index, track, instant=not holds)
-                timetabled = leg + 1 < len(trains) and self._holds_track(leg, leg + 1)
-                if following != leg + 1 and (holds or timetabled):
-                    use = use._replace(tag=-1)  # the timetable has no such stay to excuse
-                step = self._add_arrival(
-                    leg, index, track, sources, event, least_s, use, cost, moved
-                )
+                uses = self._platform(leg, spot, track, instant=not holds)
+                if not as_timetabled and (
+                    holds or (not is_last and self._holds_track(leg, leg + 1))
+                ):
+                    # The timetable has no such stay to excuse.
+                    uses = tuple(use._replace(tag=-1) for use in uses)
+                detours = changed + onward.get(track, 0)
+                meaning = _Meaning(leg, spot.station, track, 0, as_timetabled and not detours)
+                step = self._add(sources, meaning, event, least_s, arrival, uses, detours, cost)
                 if holds:
                     self._standing[following].setdefault(track, []).append(step)
                 else:
                     self._outside[following].append(step)
-
-    def _add_arrival(
-        self,
-        leg: int,
-        index: int,
-        track: int,
-        sources: list[int],
-        event: int,
-        least_s: int,
-        use: Use | None = None,
-        cost: int = 0,
-        detours: int = 0,
-    ) -> int:
-        path, allow = self._paths[leg], self._allow[leg]
-        due_s = path[index].arrival_s
-        return self._add(
-            sources,
-            _Meaning(leg, index, track),
-            event,
-            least_s,
-            path[index - 1].departure_s if Measure.RETIME in allow else due_s,
-            due_s + self._delay_s(leg),
-            (use or self._platform(leg, index, track, instant=False),),
-            due_s,
-            self._weights[leg] if index == len(path) - 1 else 0,
-            cost,
-            detours + (track != path[index].track),
-        )
 
     def _add(
         self,
         sources: Iterable[int],
         meaning: _Meaning,
         event: int,
-        min_s: int,
-        earliest_s: int,
-        latest_s: int,
+        least_s: int,
+        moment: Moment,
         uses: tuple[Use, ...] = (),
-        due_s: int | None = None,
-        late_cost: int = 0,
-        cost: int = 0,
         detours: int = 0,
+        cost: int = 0,
     ) -> int:
         settings, index = self._terms.settings, len(self._steps)
         if detours and settings.objective is Objective.DEVIATION:
@@ -228,37 +233,20 @@ class DutyGraph:
         onward: list[int] = []
         self._successors.append(onward)
         self._meanings.append(meaning)
-        self._steps.append(
-            Step(
-                event,
-                onward,
-                min_s,
-                earliest_s,
-                latest_s,
-                uses,
-                due_s,
-                due_s or 0,
-                late_cost,
-                0,
-                0,
-                cost,
-                detours,
-            )
-        )
+        self._steps.append(Step(event, onward, least_s, *moment, 0, cost, detours, uses))
         return index
 
-    def _next_legs(self, leg: int) -> Iterable[tuple[int, int]]:
+    def _next_legs(self, leg: int) -> Iterator[tuple[int, int]]:
         """Where the vehicle may go on after a trip, and the cost of the trips left out."""
-        trips = [train.trip for train in self._duty.trains]
+        trips = self._trips
         home = trips[0].stations[0]
         here = trips[leg].stations[-1] if leg >= 0 else home
         cost = 0
         for following, trip in enumerate(trips[leg + 1 :], leg + 1):
-            if here == trip.stations[0] or (
-                following and here == trips[following - 1].stations[-1]
-            ):
+            runs_empty = following and here == trips[following - 1].stations[-1]
+            if (here == trip.stations[0] or runs_empty) and not self._legs[following].is_lost:
                 yield following, cost
-            if Measure.CANCEL not in self._allow[following]:
+            if not self._legs[following].may_be_cancelled:
                 return
             cost += int(cancellation_cost(trip, self._terms.settings) * self._terms.cost_scale)
         if here in (home, trips[-1].stations[-1]) or here in self._network.depot_stations:
@@ -266,54 +254,59 @@ class DutyGraph:
 
     def _connection_s(self, leg: int, following: int) -> int | None:
         """The least time from one trip to another, or None if the vehicle cannot turn for it."""
-        trips = [train.trip for train in self._duty.trains]
+        trips = self._trips
         if following == len(trips):
             return 0
         trip, onward = trips[leg], trips[following]
         if trip.stations[-1] != onward.stations[0]:
             return min(EMPTY_RUN_S, onward.start_s - trips[following - 1].end_s)
-        if not _turns_back(trip, onward):
+        turning_back = trip.stations[-1], trip.stations[-2]
+        if onward.stations[:2] != turning_back:
             return 0
         turn_s = self._network.station[trip.stations[-1]].turn_s
         timetabled_s = trips[leg + 1].start_s - trip.end_s
         if turn_s is None:
-            return timetabled_s if _turns_back(trip, trips[leg + 1]) else None
+            return timetabled_s if trips[leg + 1].stations[:2] == turning_back else None
         return min(turn_s, timetabled_s) if following == leg + 1 else turn_s
 
     def _holds_track(self, leg: int, following: int) -> bool:
-        trains = self._duty.trains
-        return following < len(trains) and holds_track_between(
-            self._network, trains[leg].trip, trains[following].trip
+        trips = self._trips
+        return following < len(trips) and holds_track_between(
+            self._network, trips[leg], trips[following]
         )
 
-    def _platform(self, leg: int, index: int, track: int, instant: bool) -> Use:
-        station = self._network.station[self._paths[leg][index].station]
-        resource = self._terms.resources[station.place, track]
-        tag = self._tags.get((leg, index, False), -1)
-        return Use(resource, 0, station.clearance_s, instant, tag)
+    def _platforms(self, leg: int, spot: Spot) -> list[tuple[int, int]]:
+        """Each track that the train may take, and 1 if that is a change."""
+        if self._network.station[spot.station].junction:
+            return [(1, 0)]
+        terms = self._legs[leg]
+        own = None if spot.call is None else terms.timetabled[spot.call].track
+        return [(n, int(n != own)) for n in terms.tracks(spot, (spot.station, ""), own, 0)]
 
-    def _tracks(self, leg: int, place: Place, timetabled: int) -> Sequence[int]:
-        if Measure.REROUTE in self._allow[leg]:
-            return range(1, self._network.at[place].tracks + 1)
-        return (timetabled,)
+    def _platform(self, leg: int, spot: Spot, track: int, instant: bool) -> tuple[Use, ...]:
+        station = self._network.station[spot.station]
+        if station.junction:
+            return ()
+        resource = self._terms.resources[station.place, track]
+        tag = self._tags.get((leg, spot.stretch, station.place), -1)
+        return (Use(resource, 0, station.clearance_s, instant, tag),)
 
     def _leading_to(self, station: str, track: int, before: _Layer) -> list[int]:
         if self._network.station[station].crossover:
             return [step for steps in before.values() for step in steps]
         return before.get(track, [])
 
-    def _delay_s(self, leg: int) -> int:
-        return self._terms.settings.max_delay_s if Measure.RETIME in self._allow[leg] else 0
-
     def _reference(self) -> Schedule:
-        """At each choice the timetable's step is the first that changes no track."""
-        steps, schedule = self._steps, [(0, self._steps[0].earliest)]
-        while successors := steps[schedule[-1][0]].successors:
-            index = next(each for each in successors if not steps[each].detours)
-            due_s = steps[index].planned
-            schedule.append((index, schedule[-1][1] if due_s is None else due_s))
+        """Ways that begin alike may part later, so this looks ahead for the timetable's."""
+        steps, onward = self._steps, {len(self._steps) - 1: -1}
+        for index in range(len(steps) - 2, -1, -1):
+            if self._meanings[index].timetabled:
+                for each in steps[index].successors:
+                    if each in onward:
+                        onward[index] = each
+                        break
+        schedule = [(0, steps[0].earliest)]
+        while (index := onward[schedule[-1][0]]) >= 0:
+            planned = steps[index].planned
+            schedule.append((index, schedule[-1][1] if planned is None else planned))
         return tuple(schedule)
-
-
-def _turns_back(trip: Trip, onward: Trip) -> bool:
-    return (trip.stations[-1], trip.stations[-2]) == onward.stations[:2]

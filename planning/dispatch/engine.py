@@ -1,4 +1,4 @@
-"""Solve a dispatching problem. One core searches; the other tries for a proof, then searches too."""
+"""Solve a dispatching problem. One core searches; the other tries a proof, then searches too."""
 
 import math
 import time
@@ -54,7 +54,9 @@ def dispatch(problem: Problem, limits: Limits, watch: Watch) -> Solution | NoSol
 
 
 class _Race:
-    def __init__(self, problem: Problem, traffic: Traffic, touched: list[int], limits: Limits):
+    def __init__(
+        self, problem: Problem, traffic: Traffic, touched: list[int], limits: Limits
+    ) -> None:
         self._limits, self._deadline = limits, limits.deadline
         self._stop, self._stop_proof = Event(), Event()
         self.elite = Elite(problem, traffic)

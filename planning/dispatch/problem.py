@@ -30,7 +30,6 @@ class Step(NamedTuple):
     least: int  # its duration
     earliest: int
     latest: int
-    uses: tuple[Use, ...] = ()
     planned: int | None = None  # its start in the reference
     due: int = 0
     late_cost: int = 0  # for each whole second after `due`
@@ -38,6 +37,7 @@ class Step(NamedTuple):
     late_fee: int = 0  # for starting at `due` or later
     cost: int = 0  # for being taken
     detours: int = 0  # tracks that differ from the reference
+    uses: tuple[Use, ...] = ()
 
 
 # The steps that a train takes, each with its start.

@@ -2,8 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
+from planning.dispatch.trip_terms import Terms, TripTerms
 from planning.railway.day import Duty, ServiceDay
+from planning.railway.network import Place
 from planning.railway.plan import TrainKey
 
 # Beyond the touched duties, this many stays may move; building more takes seconds.
@@ -21,53 +24,68 @@ class Scope:
 def trains_in_works(day: ServiceDay, duty: Duty) -> Iterator[tuple[TrainKey, str]]:
     """The duty's trains that meet works in the timetable, each with the works' id."""
     for stay in duty.stays:
-        for works in day.closures.get((stay.place, stay.track), ()):
-            if stay.enter_s < works.end_s and stay.leave_s > works.start_s:
+        for works in day.restrictions.get((stay.place, stay.track), ()):
+            if works.overlaps(stay.enter_s, stay.leave_s):
                 yield duty.trains[stay.leg].key, works.works
 
 
-def scope_of(day: ServiceDay, longest_delay_s: int) -> Scope:
-    touched = [duty for duty in day.duties if any(trains_in_works(day, duty))]
-    if not touched:
+def scope_of(terms: Terms) -> Scope:
+    day, fresh = terms.day, terms.settings.is_fresh
+    free, others = list[Duty](), list[Duty]()
+    for duty in day.duties:
+        touched = any(trains_in_works(day, duty)) or not day.can_keep_timetable(duty, fresh)
+        (free if touched else others).append(duty)
+    if not free:
         return Scope([], [])
-    places = {stay.place for duty in touched for stay in duty.stays}
-    closed = {place for place, _ in day.closures}
-    periods = {(w.start_s, w.end_s) for works in day.closures.values() for w in works}
-
-    def remoteness(duty: Duty) -> float:
-        start_s, end_s = duty.trains[0].start_s, duty.trains[-1].end_s
-        hours = min(
-            max(0, (opens_s - end_s) / _BEFORE_S, (start_s - closes_s) / _AFTER_S)
-            for opens_s, closes_s in periods
-        )
-        own = {stay.place for stay in duty.stays}
-        return hours + own.isdisjoint(closed) / 2 + own.isdisjoint(places)
-
-    is_touched = set(map(id, touched))
-    others = sorted((duty for duty in day.duties if id(duty) not in is_touched), key=remoteness)
-    free, room = list(touched), FREE_STAYS
-    for duty in others:
-        room -= len(duty.stays)
-        if room < 0:
-            break
-        free.append(duty)
-    # When and where a free duty could be: nothing else can meet it.
-    reach: dict[tuple[str, str], list[int]] = {}
-    gap_s = max(
-        max(e.clearance_s, getattr(e, "headway_s", 0)) for e in day.railway.network.at.values()
-    )
-    for duty in free:
-        from_s = duty.trains[0].start_s - gap_s
-        until_s = duty.trains[-1].end_s + longest_delay_s + gap_s
-        for place in {stay.place for stay in duty.stays}:
-            span = reach.setdefault(place, [from_s, until_s])
-            span[:] = min(span[0], from_s), max(span[1], until_s)
-    within_reach = [
+    others = _nearest_first(day, free, others)
+    room, taken = FREE_STAYS, 0
+    while taken < len(others) and (room := room - len(others[taken].stays)) >= 0:
+        taken += 1
+    free += others[:taken]
+    reach = _reach(terms, free) if others[taken:] else {}
+    set_aside = [
         duty
-        for duty in others[len(free) - len(touched) :]
+        for duty in others[taken:]
         if any(
             (near := reach.get(stay.place)) and stay.enter_s <= near[1] and stay.leave_s >= near[0]
             for stay in duty.stays
         )
     ]
-    return Scope(free, within_reach)
+    return Scope(free, set_aside)
+
+
+def _nearest_first(day: ServiceDay, touched: list[Duty], others: list[Duty]) -> list[Duty]:
+    places = {stay.place for duty in touched for stay in duty.stays}
+    closed = {place for place, _ in day.restrictions}
+    periods = {(w.start_s, w.end_s) for works in day.restrictions.values() for w in works}
+    periods |= {(day.trains[key].start_s, day.trains[key].end_s) for key in day.reported_delays}
+
+    def remoteness(duty: Duty) -> float:
+        start_s, end_s = duty.trains[0].start_s, duty.trains[-1].end_s
+        hours = [
+            max(0, (opens_s - end_s) / _BEFORE_S, (start_s - closes_s) / _AFTER_S)
+            for opens_s, closes_s in periods
+        ]
+        own = {stay.place for stay in duty.stays}
+        return min(hours, default=0) + own.isdisjoint(closed) / 2 + own.isdisjoint(places)
+
+    return sorted(others, key=remoteness)
+
+
+def _reach(terms: Terms, free: list[Duty]) -> dict[Place, tuple[int, int]]:
+    """When and where the free duties could be: nothing else can meet them."""
+    network, reach = terms.day.railway.network, dict[Place, tuple[int, int]]()
+    for duty in free:
+        legs = [TripTerms(terms, train, fixed=False) for train in duty.trains]
+        ways = {way for leg in legs for stretch in leg.ways(False, False) for way in stretch}
+        places = {(station, "") for way in ways for station in way}
+        places |= {network.section[run].place for way in ways for run in pairwise(way)}
+        from_s = min(train.soonest_s for train in duty.trains)
+        until_s = max(leg.latest_s for leg in legs)
+        for place in places:
+            known = reach.get(place, (from_s, until_s))
+            reach[place] = min(known[0], from_s), max(known[1], until_s)
+    return {
+        place: (from_s - network.longest_gap_s(place), until_s + network.longest_gap_s(place))
+        for place, (from_s, until_s) in reach.items()
+    }

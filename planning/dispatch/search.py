@@ -160,7 +160,9 @@ class Search:
 def compile_kernels(announce: Callable[[], None] = lambda: None) -> float:
     """Load the kernels from Numba's cache, or else compile them. Returns the seconds compiling."""
     listener = _CompileListener(announce)
-    problem = Problem([TrainGraph([Step(0, [1], 1, 0, 9, (Use(0),)), Step(1, [], 0, 0, 9)])], [0])
+    problem = Problem(
+        [TrainGraph([Step(0, [1], 1, 0, 9, uses=(Use(0),)), Step(1, [], 0, 0, 9)])], [0]
+    )
     with event.install_listener("numba:compile", listener):
         elite = Elite(problem, Traffic(problem))
         search = Search(problem, [0], 0, elite)

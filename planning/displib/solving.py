@@ -72,7 +72,8 @@ class Translation:
             latest_s = self._horizon_s
             if operation.start_ub is not None:
                 latest_s = min(latest_s, operation.start_ub)
-            for cost in costs.get(index) or [None]:
+            own_costs: Sequence[DelayCost | None] = costs.get(index) or (None,)
+            for cost in own_costs:
                 own, is_last = len(steps), len(steps) + 1 == first[index + 1]
                 successors = (
                     [first[each] for each in operation.successors] if is_last else [own + 1]
@@ -85,7 +86,7 @@ class Translation:
                     operation.min_duration * second if is_last else 0,
                     operation.start_lb * second,
                     (latest_s + 1) * second - 1,
-                    uses,
+                    uses=uses,
                 )
                 if cost:
                     due = min(cost.threshold, self._horizon_s + 1) * second

@@ -8,6 +8,7 @@ from planning.formats.gtfs import read_gtfs
 from planning.formats.sources import Source
 from planning.formats.tables import read_tables
 from planning.railway.railway import Railway
+from planning.ras.territory import read_territory
 
 
 @dataclass(frozen=True)
@@ -23,10 +24,15 @@ def read_railway(source: Source, default_timezone: str = "UTC") -> Imported:
         railway = read_tables(source, default_timezone)
     elif tables & {"stops", "routes"}:
         railway, notes = read_gtfs(source, default_timezone)
+    elif (text := source.only_text()).lstrip().upper().startswith("TERRITORY"):
+        # Its timetable has to be solved, and the solvers are slow to import.
+        from planning.ras.railway import NOTE, railway_of
+
+        railway, notes = railway_of(read_territory(text, source.name), source.name), [NOTE]
     else:
         raise InputError.because(
             "this is neither a GTFS feed (stops, routes, trips, stop_times) "
-            "nor railway tables (stations, sections, trips, stop_times)",
+            "nor railway tables (stations, sections, trips, stop_times), nor a RAS 2012 territory",
             source.name,
         )
     if not railway.name:

@@ -6,6 +6,7 @@ import io
 import json
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
@@ -67,10 +68,13 @@ def works_table(works: Iterable[Works], timezone: str) -> str:
             *(each.id, each.from_station, each.to_station, each.track),
             *(cells.moment_text(moment.astimezone(zone)) for moment in (each.start, each.end)),
             each.duration_min,
+            each.speed_kmh,
         )
         for each in works
     )
-    return csv_text(("id", "from", "to", "track", "start", "end", "duration_min"), rows)
+    return csv_text(
+        ("id", "from", "to", "track", "start", "end", "duration_min", "speed_kmh"), rows
+    )
 
 
 def cancelled_rows(plan: Plan) -> list[tuple[str, str]]:
@@ -106,10 +110,8 @@ def plan_files(plan: Plan, timezone: str, summary: Mapping[str, object]) -> dict
 
 def planned_date(folder: Path) -> dt.date | None:
     """The day that a plan is for: as its summary says, or else that of most of its rows."""
-    try:
+    with suppress(OSError, ValueError, KeyError, TypeError):
         return dt.date.fromisoformat(json.loads((folder / "summary.json").read_bytes())["date"])
-    except (OSError, ValueError, KeyError, TypeError):
-        pass
     reader = Reader(_plan_source(folder))
     dates: Counter[dt.date] = Counter()
     for row in reader.rows("plan", "date", "trip"):

@@ -66,17 +66,21 @@ class Reader:
     faults: list[Fault] = field(default_factory=list)
 
     def rows(
-        self, table: str, *needed: str, also: Sequence[str] = (), optional: bool = False
+        self, table: str, *needed: str, also: Sequence[str] | None = None, optional: bool = False
     ) -> Iterator[Row]:
         """With `also`, the table's other columns, any further one is reported."""
         sheet = self.source.sheet(table)
         if sheet:
-            yield from self.rows_of(sheet, needed, also, may_be_empty=optional and not also)
+            yield from self.rows_of(sheet, needed, also, may_be_empty=optional and also is None)
         elif not optional:
             self.add(Fault(f"the table “{table}” is missing", self.source.name))
 
     def rows_of(
-        self, sheet: Sheet, needed: Sequence[str], also: Sequence[str], may_be_empty: bool = False
+        self,
+        sheet: Sheet,
+        needed: Sequence[str],
+        also: Sequence[str] | None,
+        may_be_empty: bool = False,
     ) -> Iterator[Row]:
         lines = ((number, cells) for number, cells in sheet.lines() if "".join(cells).strip())
         closest: tuple[int, list[str]] | None = None
@@ -97,8 +101,8 @@ class Reader:
         if twice := {name for name in names if name and names.count(name) > 1}:
             self.add(Fault(f"the header has “{min(twice)}” twice", sheet.file, number))
             return
-        for name in names if also else ():
-            if name and name not in (*needed, *also):
+        for name in names:
+            if name and also is not None and name not in (*needed, *also):
                 self._unknown_column(sheet.file, number, name, [c for c in also if c not in names])
         columns = {name: position for position, name in enumerate(names)}
         for number, cells in lines:

@@ -10,10 +10,11 @@ import zlib
 from dataclasses import fields, is_dataclass, replace
 from typing import Any
 
+from planning.railway.equipment import Headway, RunningTime, Track, TrainClass
 from planning.railway.network import Depot, Network, Section, Station
 from planning.railway.plan import Plan, TrainKey, Visit
 from planning.railway.railway import Railway
-from planning.railway.timetable import Calendar, Call, Trip
+from planning.railway.timetable import Calendar, Call, Delay, Trip
 from planning.railway.works import Placement, Works
 from planning.settings import Measure, Objective, Settings
 
@@ -34,6 +35,10 @@ def railway_from(content: bytes) -> Railway:
             tuple(Station(**each) for each in network["stations"]),
             tuple(Section(**each) for each in network["sections"]),
             tuple(Depot(**each) for each in network["depots"]),
+            tuple(TrainClass(**each) for each in network["classes"]),
+            tuple(Track(**each) for each in network["tracks"]),
+            tuple(RunningTime(**each) for each in network["running_times"]),
+            tuple(Headway(**each) for each in network["headways"]),
         ),
         tuple(
             Trip(**each | {"calls": tuple(Call(*call) for call in each["calls"])})
@@ -43,6 +48,10 @@ def railway_from(content: bytes) -> Railway:
         tuple(
             Works(**each | {end: dt.datetime.fromisoformat(each[end]) for end in ("start", "end")})
             for each in stored["works"]
+        ),
+        tuple(
+            Delay(**each | {"date": dt.date.fromisoformat(each["date"])})
+            for each in stored["delays"]
         ),
     )
 

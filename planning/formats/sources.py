@@ -18,6 +18,7 @@ from planning.errors import InputError
 from planning.formats.cells import time_text
 
 LARGEST_FILE_BYTES = 2**30
+LOOSE_FILES = "Uploaded files"
 _TEXT_SUFFIXES = {".csv", ".tsv", ".txt"}
 _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError, ValueError)
 _MARKS = (
@@ -67,7 +68,7 @@ class Source:
 
     @classmethod
     def of_files(cls, files: Mapping[str, bytes], encoding: str | None = None) -> "Source":
-        source = cls(next(iter(files)) if len(files) == 1 else "Uploaded files", encoding)
+        source = cls(next(iter(files)) if len(files) == 1 else LOOSE_FILES, encoding)
         for name, content in files.items():
             source._add(name, content)
         return source

@@ -5,7 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
+from itertools import groupby, pairwise
+from typing import NamedTuple
 
 from planning.errors import require
 from planning.railway.clock import DAY_S, Clock, require_plausible
@@ -20,8 +21,33 @@ LONGEST_DELAY_S = 12 * 3600
 # A vehicle whose next trip starts elsewhere gets this long to move, or the timetable's gap if less.
 EMPTY_RUN_S = 30 * 60
 _LEAD_S = 3600
+# A vehicle that runs into the planned hours is free this long before them, so that a trip can be
+# cancelled together with the one that takes the vehicle there.
+_VEHICLE_LEAD_S = 3 * 3600
 
-Closures = dict[tuple[Place, int], list[Placement]]
+
+class Restriction(NamedTuple):
+    """Works on one track."""
+
+    works: str
+    start_s: int
+    end_s: int
+    speed_kmh: float | None  # None: closed
+
+    def overlaps(self, enter_s: int, leave_s: int) -> bool:
+        return enter_s < self.end_s and leave_s > self.start_s
+
+
+Restrictions = dict[tuple[Place, int], list[Restriction]]
+
+
+@dataclass(frozen=True)
+class Situation:
+    """Where the trains are when re-planning starts."""
+
+    now_s: int
+    expected: dict[TrainKey, TrainPath]  # as they ran until now, and would run on
+    occupied_until_s: dict[tuple[Place, int], int]  # the tracks on which they are
 
 
 @dataclass(frozen=True)
@@ -40,6 +66,7 @@ class ServiceDay:
     duties: tuple[Duty, ...]
     works: tuple[Placement, ...]  # those within reach of its trains
     hours_s: tuple[int, int]  # the planned hours: the day, and the nights' works at its ends
+    situation: Situation | None = None
 
     @property
     def date(self) -> dt.date:
@@ -54,8 +81,35 @@ class ServiceDay:
         return {key: path for duty in self.duties for key, path in _paths(duty)}
 
     @cached_property
-    def closures(self) -> Closures:
-        return closures_of(self.railway, self.works)
+    def restrictions(self) -> Restrictions:
+        return restrictions_of(self.railway, self.works, self.situation)
+
+    @cached_property
+    def reported_delays(self) -> dict[TrainKey, dict[int, int]]:
+        """Seconds by call. One at a passing point counts from the essential call before it."""
+        found: dict[TrainKey, dict[int, int]] = {}
+        for delay in self.railway.delays:
+            train = self.trains.get(TrainKey(delay.date, delay.trip))
+            if train and not train.fixed and delay.delay_s:
+                reached = train.trip.stations.index(delay.station)
+                index = max(each for each in train.trip.essential_calls if each <= reached)
+                own = found.setdefault(train.key, {})
+                own[index] = max(delay.delay_s, own.get(index, 0))
+        return found
+
+    def can_keep_timetable(self, duty: Duty, fresh: bool) -> bool:
+        """Unless works are in its way. A `fresh` plan starts the day's trains from nothing."""
+        for train in duty.trains:
+            if train.key in self.reported_delays or (fresh and train.key.date == self.date):
+                return False
+            now = self.situation
+            if (
+                now
+                and now.expected[train.key] != self.timetable[train.key]
+                and train.soonest_s < now.now_s
+            ):
+                return False
+        return True
 
     def plan_with(self, paths: dict[TrainKey, TrainPath]) -> Plan:
         """The timetable with these paths in place of its own."""
@@ -73,13 +127,20 @@ class ServiceDay:
         return name if key.date == self.date else f"{name} of {key.date}"
 
 
-def closures_of(railway: Railway, placements: Sequence[Placement]) -> Closures:
+def restrictions_of(
+    railway: Railway, placements: Sequence[Placement], situation: Situation | None = None
+) -> Restrictions:
+    """When re-planning, works take a track from now on, once the trains on it have left."""
     works = {each.id: each for each in railway.works}
-    closures = defaultdict(list)
-    for placement in placements:
-        for track in works[placement.works].closed_tracks(railway.network):
-            closures[track].append(placement)
-    return dict(closures)
+    restrictions = defaultdict(list)
+    for name, start_s, end_s in placements:
+        for track in works[name].tracks_in(railway.network):
+            from_s = start_s
+            if situation:
+                from_s = max(start_s, situation.occupied_until_s.get(track, situation.now_s))
+            if from_s < end_s:
+                restrictions[track].append(Restriction(name, from_s, end_s, works[name].speed_kmh))
+    return dict(restrictions)
 
 
 def place_early(works: Works, clock: Clock) -> Placement:
@@ -97,11 +158,11 @@ def service_day(railway: Railway, date: dt.date) -> ServiceDay:
     rosters = list(_rosters(railway, clock, start_s, end_s))
     stays = [stays_of(railway.network, trains) for _, trains in rosters]
     assign_tracks(railway.network, stays)
-    closures = closures_of(railway, placements)
+    restrictions = restrictions_of(railway, placements)
     duties = [
         duty
         for (vehicle, trains), own in zip(rosters, stays, strict=True)
-        if (duty := _trimmed(Duty(vehicle, trains, tuple(own)), date, closures, end_s))
+        if (duty := _trimmed(Duty(vehicle, trains, tuple(own)), date, restrictions, start_s, end_s))
     ]
     first_s = min([start_s, *(duty.trains[0].start_s for duty in duties)])
     last_s = max([end_s, *(duty.trains[-1].end_s for duty in duties)]) + LONGEST_DELAY_S
@@ -129,9 +190,17 @@ def _rosters(
     for days_on in days:
         date = clock.date + dt.timedelta(days_on)
         offset_s = clock.offset_s(date)
+        trips = railway.trips_on(date)
+        active = {t.rotation for t in trips if t.end_s + offset_s >= start_s} - {""}
         trains_on[date] = [
-            Train(TrainKey(date, t.id), t, offset_s, days_on < 0 and t.end_s + offset_s < start_s)
-            for t in railway.trips_on(date)
+            Train(
+                TrainKey(date, t.id),
+                t,
+                offset_s,
+                days_on < 0
+                and t.end_s + offset_s < start_s - _VEHICLE_LEAD_S * (t.rotation in active),
+            )
+            for t in trips
         ]
     open_starts = [t.start_s for trains in trains_on.values() for t in trains if not t.fixed]
     cut_off_s = min([start_s, *open_starts]) - _LEAD_S
@@ -144,21 +213,24 @@ def _rosters(
                     f"rotation {vehicle}: on {date}, trip {second.id} starts "
                     f"before {first.id} has arrived",
                 )
-            yield vehicle, tuple(train_of[trip.id] for trip in trips)
+            for _, part in groupby((train_of[trip.id] for trip in trips), lambda t: t.fixed):
+                yield vehicle, tuple(part)
         yield from (("", (train,)) for train in train_of.values() if not train.trip.rotation)
 
 
-def _trimmed(duty: Duty, date: dt.date, closures: Closures, end_s: int) -> Duty | None:
+def _trimmed(
+    duty: Duty, date: dt.date, restrictions: Restrictions, start_s: int, end_s: int
+) -> Duty | None:
     """Leave out what meets works outside the planned hours: its own day's plan deals with it."""
     own_date = duty.trains[0].key.date
-    if own_date == date or not closures:
+    if own_date == date or not restrictions:
         return duty
     first, last = 0, len(duty.trains)
     for stay in duty.stays:
-        for works in closures.get((stay.place, stay.track), ()):
-            if stay.enter_s < works.end_s and stay.leave_s > works.start_s:
+        for works in restrictions.get((stay.place, stay.track), ()):
+            if works.overlaps(stay.enter_s, stay.leave_s):
                 later_leg = stay.leg + stay.layover
-                if duty.trains[stay.leg].fixed:
+                if duty.trains[stay.leg].end_s < start_s:
                     first = max(first, stay.leg + 1)
                 elif own_date > date and duty.trains[later_leg].start_s > end_s:
                     last = min(last, later_leg)

@@ -1,13 +1,17 @@
 """Stations, the sections between them, and depots."""
 
 import difflib
+import math
 from dataclasses import dataclass
+from enum import StrEnum
 from functools import cached_property
 from itertools import pairwise
 
 import networkx as nx
 
 from planning.errors import InvalidValueError, require
+from planning.railway.equipment import Headway, RunningTime, Track, TrainClass
+from planning.railway.timetable import Trip
 
 MOST_TRACKS = 99
 
@@ -17,6 +21,11 @@ Place = tuple[str, str]
 
 def _require_tracks(tracks: int) -> None:
     require(1 <= tracks <= MOST_TRACKS, f"tracks must be from 1 to {MOST_TRACKS}, not {tracks}")
+
+
+class Separation(StrEnum):
+    HEADWAY = "headway"  # trains follow each other on a track
+    BLOCK = "block"  # a train enters a headway after the one before it has left
 
 
 @dataclass(frozen=True)
@@ -30,11 +39,16 @@ class Station:
     latitude: float | None = None
     longitude: float | None = None
     assumed: bool = False
+    junction: bool = False  # a point on the line, where trains neither wait nor change direction
 
     def __post_init__(self) -> None:
         require(self.id, "a station needs an id")
         _require_tracks(self.tracks)
         require(min(self.clearance_s, self.turn_s or 0) >= 0, "times cannot be negative")
+        require(
+            not self.junction or (self.tracks == 1 and self.crossover and self.turn_s is None),
+            "a junction has 1 track, a crossover, and no turning time",
+        )
 
     @property
     def place(self) -> Place:
@@ -50,6 +64,7 @@ class Section:
     headway_s: int = 120
     clearance_s: int = 60
     assumed: bool = False
+    separation: Separation = Separation.HEADWAY
 
     def __post_init__(self) -> None:
         require(self.from_station != self.to_station, "a section joins two different stations")
@@ -60,6 +75,9 @@ class Section:
     @cached_property
     def place(self) -> Place:
         return (self.from_station, self.to_station)
+
+    def running_s(self, speed_kmh: float) -> int:
+        return math.ceil(round(self.length_km / speed_kmh * 3600, 6))
 
     def direction_from(self, station: str) -> int:
         """1 for a train that runs from → to, -1 for one that runs back."""
@@ -82,12 +100,34 @@ class Network:
     stations: tuple[Station, ...]
     sections: tuple[Section, ...]
     depots: tuple[Depot, ...] = ()
+    classes: tuple[TrainClass, ...] = ()
+    tracks: tuple[Track, ...] = ()
+    running_times: tuple[RunningTime, ...] = ()
+    headways: tuple[Headway, ...] = ()
 
     def __post_init__(self) -> None:
         require(len(self.station) == len(self.stations), "two stations have the same id")
         require(len(self.section) == 2 * len(self.sections), "two sections join the same stations")
         for station in {first for first, _ in self.section} | self.depot_stations:
             require(station in self.station, f"there is no station “{station}”")
+        for entries in self.tracks, self.running_times, self.headways:
+            for each in entries:
+                self.require_fitting(each)
+
+    def require_fitting(self, each: Track | RunningTime | Headway) -> None:
+        """Its section and track must exist."""
+        if each.from_station is None:
+            return
+        place: Station | Section = self.find_station(each.from_station)
+        if each.to_station:
+            ends = each.from_station, self.find_station(each.to_station).id
+            require(ends in self.section, f"there is no section {self.name_of(ends)}")
+            place = self.section[ends]
+        track = each.number if isinstance(each, Track) else getattr(each, "track", None)
+        require(
+            track is None or 1 <= track <= place.tracks,
+            f"{self.name_of(place.place)} has no track {track}",
+        )
 
     @cached_property
     def station(self) -> dict[str, Station]:
@@ -107,6 +147,85 @@ class Network:
     @cached_property
     def depot_stations(self) -> frozenset[str]:
         return frozenset(depot.station for depot in self.depots)
+
+    @cached_property
+    def junctions(self) -> frozenset[Place]:
+        return frozenset(station.place for station in self.stations if station.junction)
+
+    @cached_property
+    def train_class(self) -> dict[str, TrainClass]:
+        return {"": TrainClass("")} | {each.id: each for each in self.classes}
+
+    @cached_property
+    def _track(self) -> dict[tuple[Place, int], Track]:
+        return {
+            (self._place(each.from_station, each.to_station), each.number): each
+            for each in self.tracks
+        }
+
+    @cached_property
+    def _running_s(self) -> dict[tuple[str, str, str, int | None], int]:
+        return {
+            (each.train_class, each.from_station, each.to_station, each.track): each.min_run_s
+            for each in self.running_times
+        }
+
+    @cached_property
+    def _headways_s(self) -> dict[Place | None, dict[tuple[str, str], int]]:
+        found: dict[Place | None, dict[tuple[str, str], int]] = {None: {}}
+        for each in self.headways:
+            place = self._place(each.from_station, each.to_station) if each.from_station else None
+            found.setdefault(place, {})[each.first_class, each.second_class] = each.headway_s
+        return {place: found[None] | own for place, own in found.items()}
+
+    def _place(self, first: str, second: str | None) -> Place:
+        return self.section[first, second].place if second else (first, "")
+
+    def refusal(self, place: Place, track: int, train_class: str, direction: int) -> str:
+        """Why such a train may not use the track, or nothing."""
+        rules = self._track.get((place, track))
+        if rules is None:
+            return ""
+        # A track's direction counts from its own first station.
+        along = direction if rules.from_station == place[0] else -direction
+        return rules.refusal(self.train_class[train_class], along)
+
+    def headway_s(self, section: Section, first_class: str, second_class: str) -> int:
+        by_class = self._headways_s.get(section.place, self._headways_s[None])
+        return by_class.get((first_class, second_class), section.headway_s)
+
+    def longest_gap_s(self, place: Place) -> int:
+        rules = self.at[place]
+        if isinstance(rules, Station):
+            return rules.clearance_s
+        by_class = self._headways_s.get(place, self._headways_s[None])
+        return max(rules.clearance_s, rules.headway_s, *by_class.values())
+
+    def least_run_s(self, trip: Trip, call: int | None, first: str, second: str, track: int) -> int:
+        """Between two neighbours. `call` is the one reached, if the timetable has this run."""
+        if call is not None and not self.tracks and not self.running_times:
+            return trip.calls[call].min_run_s
+        section, by_class = self.section[first, second], self._running_s
+        least_s = by_class.get((trip.train_class, first, second, track))
+        if least_s is None:
+            least_s = by_class.get((trip.train_class, first, second, None))
+        if least_s is None and call is not None:
+            least_s = trip.calls[call].min_run_s
+        if least_s is None:
+            speed_kmh = self.train_class[trip.train_class].speed_kmh or self._mean_speed_kmh(trip)
+            least_s = section.running_s(speed_kmh)
+        rules = self._track.get((section.place, track))
+        return max(least_s, section.running_s(rules.speed_kmh) if rules and rules.speed_kmh else 0)
+
+    def _mean_speed_kmh(self, trip: Trip) -> float:
+        length_km = sum(self.section[run].length_km for run in pairwise(trip.stations))
+        return length_km / max(1, sum(call.min_run_s for call in trip.calls[1:])) * 3600
+
+    def reverses(self, before: str, station: str, after: str) -> bool:
+        if before == after or not self.station[station].junction:
+            return before == after
+        arriving, leaving = self.section[before, station], self.section[station, after]
+        return arriving.direction_from(before) != leaving.direction_from(station)
 
     @cached_property
     def graph(self) -> "nx.Graph[str]":

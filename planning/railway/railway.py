@@ -10,7 +10,7 @@ from itertools import pairwise
 from planning.errors import InvalidValueError, require
 from planning.railway.clock import time_zone
 from planning.railway.network import Network
-from planning.railway.timetable import Calendar, Trip
+from planning.railway.timetable import Calendar, Delay, Trip
 from planning.railway.works import Works
 
 
@@ -22,6 +22,7 @@ class Railway:
     trips: tuple[Trip, ...]
     calendars: tuple[Calendar, ...] = ()
     works: tuple[Works, ...] = ()
+    delays: tuple[Delay, ...] = ()
 
     def __post_init__(self) -> None:
         time_zone(self.timezone)
@@ -30,15 +31,23 @@ class Railway:
         known = {"", *(calendar.id for calendar in self.calendars)}
         for trip in self.trips:
             require(trip.calendar in known, f"there is no calendar “{trip.calendar}”")
+            require(
+                trip.train_class in self.network.train_class,
+                f"there is no class “{trip.train_class}”",
+            )
+            if self.network.junctions:
+                require_no_wait_on_junctions(self.network, trip)
+        for delay in self.delays:
+            require_on_route(self.trip.get(delay.trip), delay)
         for stations, trip in {trip.stations: trip for trip in self.trips}.items():
             for pair in pairwise(stations):
                 if pair not in self.network.section:
                     raise InvalidValueError(
-                        "trip {} runs from {} to {}, which no section joins".format(trip.id, *pair)
+                        f"trip {trip.label} runs {self.network.name_of(pair)}, which is no section"
                     )
         for works in self.works:
             try:
-                works.closed_tracks(self.network)
+                works.tracks_in(self.network)
             except InvalidValueError as error:
                 raise InvalidValueError(f"works {works.id}: {error}") from None
 
@@ -57,6 +66,23 @@ class Railway:
             return start.astimezone(time_zone(self.timezone)).date()
         days = [today, *sorted({day for each in self.calendars for day in each.telling_days()})]
         return next((day for day in days if self.trips_on(day)), today)
+
+
+def require_no_wait_on_junctions(network: Network, trip: Trip) -> None:
+    for index, call in enumerate(trip.calls):
+        if (call.station, "") in network.junctions:
+            ends = index in (0, len(trip.calls) - 1)
+            require(
+                call.arrival_s == call.departure_s and not (ends and trip.rotation),
+                f"trip {trip.label} or its vehicle waits on the junction {call.station}",
+            )
+
+
+def require_on_route(trip: Trip | None, delay: Delay) -> None:
+    require(
+        trip and delay.station in trip.stations,
+        f"there is no trip {delay.trip} that calls at {delay.station}",
+    )
 
 
 def _running_on(calendars: Iterable[Calendar], day: dt.date) -> frozenset[str]:

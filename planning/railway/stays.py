@@ -20,6 +20,12 @@ class Train:
         return self.trip.start_s + self.offset_s
 
     @property
+    def soonest_s(self) -> int:
+        """When it may leave at the earliest."""
+        earliest_s = self.trip.calls[0].earliest_s
+        return self.start_s if earliest_s is None else earliest_s + self.offset_s
+
+    @property
     def end_s(self) -> int:
         return self.trip.end_s + self.offset_s
 
@@ -35,6 +41,7 @@ class Stay:
     leg: int  # which train of the vehicle
     call: int  # the station, or the one before the section
     wanted_track: int | None
+    train_class: str
     layover: bool = False  # it lasts until the vehicle's next train leaves
     track: int = 0
 
@@ -54,7 +61,7 @@ def stays_of(network: Network, trains: Sequence[Train]) -> list[Stay]:
     for leg, train in enumerate(trains):
         calls, offset_s = train.trip.calls, train.offset_s
         waits = leg > 0 and holds_track_between(network, trains[leg - 1].trip, train.trip)
-        heading = 0
+        heading, kind = 0, train.trip.train_class
         for index, call in enumerate(calls):
             arrival_s, departure_s = call.arrival_s + offset_s, call.departure_s + offset_s
             following = calls[index + 1] if index + 1 < len(calls) else None
@@ -67,10 +74,12 @@ def stays_of(network: Network, trains: Sequence[Train]) -> list[Stay]:
                 last.wanted_track = last.wanted_track or call.track
             else:
                 place = (call.station, "")
-                stays.append(Stay(place, arrival_s, departure_s, heading, leg, index, call.track))
+                stays.append(
+                    Stay(place, arrival_s, departure_s, heading, leg, index, call.track, kind)
+                )
             if following:
                 reached_s, wanted = following.arrival_s + offset_s, call.section_track
                 stays.append(
-                    Stay(section.place, departure_s, reached_s, heading, leg, index, wanted)
+                    Stay(section.place, departure_s, reached_s, heading, leg, index, wanted, kind)
                 )
     return stays

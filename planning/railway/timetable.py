@@ -56,9 +56,14 @@ class Call(NamedTuple):
     departure_s: int
     min_run_s: int  # from the station before
     min_dwell_s: int
-    stops: bool = True
+    stops: bool = True  # an essential stop, which no diversion may leave out
     track: int | None = None
     section_track: int | None = None  # towards the next station
+    # A window for the departure, or the last arrival. Only `earliest_s` lets a train leave early.
+    earliest_s: int | None = None
+    latest_s: int | None = None
+    early_cost: int = 1  # for each second, times the trip's weight
+    late_cost: int = 1
 
 
 @dataclass(frozen=True)
@@ -70,6 +75,8 @@ class Trip:
     rotation: str = ""
     calendar: str = ""  # blank: every day
     name: str = ""  # the train number, where the id is not one
+    train_class: str = ""
+    cancellation_cost: int | None = None  # in place of the usual one
 
     def __post_init__(self) -> None:
         require(self.id, "a trip needs an id")
@@ -82,6 +89,9 @@ class Trip:
         for before, call in pairwise(self.calls):
             if not before.arrival_s <= before.departure_s <= call.arrival_s:
                 raise InvalidValueError(f"trip {self.id} goes back in time at {before.station}")
+        for call in self.calls:
+            if call.earliest_s is not None or call.latest_s is not None:
+                require_in_window(call)
 
     @property
     def start_s(self) -> int:
@@ -98,6 +108,41 @@ class Trip:
     @cached_property
     def stations(self) -> tuple[str, ...]:
         return tuple(call.station for call in self.calls)
+
+    @cached_property
+    def essential_calls(self) -> tuple[int, ...]:
+        """Its ends, its stops and its deadlines; and each call of a loop between two of those."""
+        last = len(self.calls) - 1
+        stops = [n for n, c in enumerate(self.calls) if c.stops or c.latest_s is not None]
+        essential = [0]
+        for first, second in pairwise(sorted({0, *stops, last})):
+            loops = (
+                second - first > 1 and len(set(self.stations[first : second + 1])) <= second - first
+            )
+            essential += range(first + 1, second + 1) if loops else [second]
+        return tuple(essential)
+
+
+@dataclass(frozen=True)
+class Delay:
+    """A train that is known to leave a station late, or to reach its last one late."""
+
+    date: dt.date
+    trip: str
+    station: str
+    delay_s: int
+
+    def __post_init__(self) -> None:
+        require(0 <= self.delay_s <= 86400, "a delay must be from 0 to 24 hours")
+
+
+def require_in_window(call: Call) -> None:
+    opens_s = call.departure_s if call.earliest_s is None else call.earliest_s
+    closes_s = call.departure_s if call.latest_s is None else call.latest_s
+    require(
+        opens_s <= call.departure_s <= closes_s,
+        f"the timetabled time at {call.station} must lie between earliest and latest",
+    )
 
 
 def on_the_network(calls: Sequence[Call]) -> tuple[Call, ...]:

@@ -5,10 +5,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 
-from planning.railway.network import Network, Place, Section
+from planning.railway.network import Network, Place, Section, Separation
 from planning.railway.stays import Stay
 
-_Booking = tuple[int, int, int, int]  # enter, leave, direction, vehicle
+_Booking = tuple[int, int, int, int, str]  # enter, leave, direction, vehicle, class
 
 
 def assign_tracks(network: Network, vehicles: Iterable[Sequence[Stay]]) -> None:
@@ -34,7 +34,11 @@ def assign_tracks(network: Network, vehicles: Iterable[Sequence[Stay]]) -> None:
                 break
         for stay in chain:
             stay.track = best
-            insort(booked[stay.place, best], (stay.enter_s, stay.leave_s, stay.direction, vehicle))
+            insort(booked[stay.place, best], _booking(stay, vehicle))
+
+
+def _booking(stay: Stay, vehicle: int) -> _Booking:
+    return stay.enter_s, stay.leave_s, stay.direction, vehicle, stay.train_class
 
 
 def _on_one_track_number(network: Network, stays: Sequence[Stay]) -> Iterator[list[Stay]]:
@@ -58,7 +62,15 @@ def _candidates(network: Network, chain: list[Stay]) -> Sequence[int]:
             return (stay.wanted_track,)
     on_the_line = [stay.heading for stay in chain if stay.place[1]]
     heading = sum(on_the_line) or (on_the_line or [chain[0].heading])[0]
-    return _by_side(tracks, heading > 0, either_side=len(set(on_the_line)) != 1)
+    usual = _by_side(tracks, heading > 0, either_side=len(set(on_the_line)) != 1)
+    if not network.tracks:
+        return usual
+    fit = [
+        track
+        for track in _by_side(tracks, heading > 0, either_side=True)
+        if not any(network.refusal(s.place, track, s.train_class, s.direction) for s in chain)
+    ]
+    return [track for track in fit if track in usual] or fit or usual
 
 
 @cache
@@ -70,14 +82,17 @@ def _by_side(tracks: int, forward: bool, either_side: bool) -> tuple[int, ...]:
 
 def _clashes(network: Network, stay: Stay, vehicle: int, bookings: list[_Booking]) -> bool:
     place = network.at[stay.place]
-    mine = (stay.enter_s, stay.leave_s, stay.direction, vehicle)
+    mine = _booking(stay, vehicle)
     position = bisect_left(bookings, mine)
     for other in bookings[max(0, position - 2) : position + 2]:
         if other[3] == vehicle:
             continue
         first, second = (other, mine) if other < mine else (mine, other)
         if isinstance(place, Section) and first[2] == second[2]:
-            if min(second[0] - first[0], second[1] - first[1]) < place.headway_s:
+            gap_s = min(second[0] - first[0], second[1] - first[1])
+            if place.separation == Separation.BLOCK:
+                gap_s = second[0] - first[1]
+            if gap_s < network.headway_s(place, first[4], second[4]):
                 return True
         elif second[0] - first[1] < place.clearance_s:
             return True

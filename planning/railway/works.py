@@ -1,10 +1,11 @@
-"""Works, and the tracks that they close."""
+"""Works, and the tracks that they close or slow down."""
 
 import datetime as dt
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from planning.errors import require
+from planning.railway.equipment import require_speed
 from planning.railway.network import Network, Place, Section, Station
 from planning.wording import counted
 
@@ -18,6 +19,7 @@ class Works:
     start: dt.datetime
     end: dt.datetime
     duration_min: int | None = None  # set: may be placed anywhere from start to end
+    speed_kmh: float | None = None  # set: a speed limit in place of a closure
 
     def __post_init__(self) -> None:
         require(self.id, "works need an id")
@@ -28,17 +30,22 @@ class Works:
             self.from_station != self.to_station,
             "both ends are the same station; leave the second blank to close a station's track",
         )
+        require_speed(self.speed_kmh)
+        require(self.speed_kmh is None or self.to_station, "a speed limit needs two stations")
         if self.duration_min is not None:
             require(
                 0 < self.duration_min * 60 <= window_s,
                 "the duration must be above 0 and fit between start and end",
             )
 
-    def closed_tracks(self, network: Network) -> list[tuple[Place, int]]:
+    def tracks_in(self, network: Network) -> list[tuple[Place, int]]:
         places: list[Station | Section] = [network.find_station(self.from_station)]
         if self.to_station is not None:
             route = network.route(self.from_station, network.find_station(self.to_station).id)
             places = list(network.sections_along(route))
+        require(
+            places[0].place not in network.junctions, "close the sections of a junction instead"
+        )
         if self.track is None:
             return [(each.place, track) for each in places for track in range(1, each.tracks + 1)]
         for each in places:
@@ -51,7 +58,8 @@ class Works:
 
     def describe(self, network: Network) -> str:
         tracks = f"track {self.track}" if self.track else "all tracks"
-        return f"{tracks}, {network.name_of((self.from_station, self.to_station or ''))}"
+        limit = f"{self.speed_kmh:g} km/h on " if self.speed_kmh else ""
+        return f"{limit}{tracks}, {network.name_of((self.from_station, self.to_station or ''))}"
 
 
 class Placement(NamedTuple):

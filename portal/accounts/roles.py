@@ -7,7 +7,14 @@ _REQUEST_WORKS = ("add_works", "change_works")
 ROLES = {
     "viewer": (),
     "engineer": _REQUEST_WORKS,
-    "planner": (*_REQUEST_WORKS, "add_railway", "add_run", "change_run"),
+    "planner": (
+        *_REQUEST_WORKS,
+        "add_railway",
+        "add_run",
+        "change_run",
+        "add_delay",
+        "delete_delay",
+    ),
 }
 
 

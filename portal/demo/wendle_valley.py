@@ -1,4 +1,4 @@
-"""A made-up railway: a double-track main line, a junction, and a single-track branch."""
+"""A made-up railway: a double-track main line with a goods loop, and a single-track branch."""
 
 import datetime as dt
 from collections.abc import Iterator, Mapping
@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from itertools import count, pairwise
 
 from planning.railway.clock import time_zone
+from planning.railway.equipment import Headway, Track, TrainClass
 from planning.railway.network import Depot, Network, Section, Station
 from planning.railway.railway import Railway
 from planning.railway.timetable import Call, Trip
@@ -26,6 +27,7 @@ NETWORK = Network(
         Station("SOU", "Southport Quay", 6, turn_s=300),
         Station("LAR", "Larkfield", 1),
         Station("HOL", "Holloway Mill", 2),
+        Station("QUA", "Quarry Loop", 1),
         Station("SEA", "Seacliff", 2, turn_s=240),
     ),
     (
@@ -35,11 +37,21 @@ NETWORK = Network(
         Section("WEN", "FER", 8.0, 2, 150),
         Section("FER", "OAK", 9.0, 2, 150),
         Section("OAK", "SOU", 7.0, 2, 150),
+        Section("WEN", "QUA", 9.5, 1, 180),
+        Section("QUA", "OAK", 11.0, 1, 180),
         Section("WEN", "LAR", 4.5, 1, 180),
         Section("LAR", "HOL", 5.5, 1, 180),
         Section("HOL", "SEA", 8.0, 1, 180),
     ),
     (Depot("NOR"), Depot("SOU")),
+    classes=(
+        TrainClass("Intercity", 200, electric=True),
+        TrainClass("Regional", 80, electric=True),
+        TrainClass("Seacliff branch", 40),
+        TrainClass("Freight", 650, heavy=True, speed_kmh=60),
+    ),
+    tracks=(Track("WEN", "QUA", 1, electrified=False), Track("QUA", "OAK", 1, electrified=False)),
+    headways=(Headway(None, None, "Freight", "Intercity", 240),),
 )
 
 
@@ -110,7 +122,8 @@ def wendle_valley(today: dt.date) -> Railway:
         Works("W1", "MIL", "WEN", 1, at(9), at(13)),
         Works("W2", "HOL", "SEA", None, at(23), at(24 + 5)),
         Works("W3", "WEN", None, 1, at(48 + 7), at(48 + 19)),
-        Works("W4", "FER", "OAK", 2, at(96 + 10), at(96 + 16)),
+        Works("W4", "FER", "OAK", None, at(96 + 10.2), at(96 + 11)),
+        Works("W5", "FER", "OAK", None, at(96 + 11), at(96 + 18), speed_kmh=50),
     )
     trips = tuple(trip for service in _SERVICES for trip in _trips(service))
     return Railway("Wendle Valley (made up)", TIMEZONE, NETWORK, trips, works=works)
@@ -129,7 +142,14 @@ def _trips(service: _Service) -> Iterator[Trip]:
         turn_s = NETWORK.station[stations[-1]].turn_s or 0
         waiting[stations[-1]].append((calls[-1].arrival_s + turn_s, vehicle))
         rotation = vehicle if service.rotations else ""
-        yield Trip(f"{service.prefix} {number}", calls, service.line, service.weight, rotation)
+        yield Trip(
+            f"{service.prefix} {number}",
+            calls,
+            service.line,
+            service.weight,
+            rotation,
+            train_class=service.line,
+        )
 
 
 def _calls(service: _Service, stations: list[str], start_s: int) -> tuple[Call, ...]:

@@ -1,10 +1,12 @@
+from itertools import permutations
 from typing import Any
 
 from django.contrib import admin
-from django.db.models import QuerySet
+from django.db.models import OuterRef, QuerySet, Subquery
 from django.http import HttpRequest
 
 from portal.infrastructure.models import Depot, Railway, Section, Station
+from portal.timetables.models import StopTime
 
 
 class PartAdmin(admin.ModelAdmin[Any]):
@@ -19,6 +21,11 @@ class PartAdmin(admin.ModelAdmin[Any]):
         if obj and "railway" in form.base_fields:
             form.base_fields["railway"].disabled = True
         return form
+
+    def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
+        # Saving makes plans stale, so a form that changed nothing saves nothing.
+        if not change or form.has_changed():
+            obj.save()
 
     def delete_queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> None:
         for row in queryset:
@@ -65,6 +72,19 @@ class SectionAdmin(PartAdmin):
     search_fields = ("from_station__name", "to_station__name")
     autocomplete_fields = ("from_station", "to_station")
     actions = (confirm,)
+
+    def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
+        """No key ties a trip to its sections, so Django does not know that they are in use."""
+        deleted, counts, permissions, protected = super().get_deleted_objects(objs, request)
+        for section in objs:
+            for first, second in permutations([section.from_station, section.to_station]):
+                ahead = StopTime.objects.filter(
+                    trip=OuterRef("trip"), sequence__gt=OuterRef("sequence")
+                ).values("station")[:1]
+                calls = StopTime.objects.filter(station=first)
+                using = calls.alias(onward=Subquery(ahead)).filter(onward=second.pk)
+                protected += [f"Trip {call.trip}" for call in using[:10]]
+        return deleted, counts, permissions, protected
 
 
 @admin.register(Depot)

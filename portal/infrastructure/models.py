@@ -10,7 +10,7 @@ from django.urls import reverse
 
 from planning.errors import InvalidValueError
 from planning.railway.clock import time_zone
-from planning.railway.network import MOST_TRACKS
+from planning.railway.network import MOST_TRACKS, Separation
 from portal.site.constraints import check, unique_code
 
 _ASSUMED = "Inferred from the timetable, and not yet confirmed by anyone."
@@ -94,13 +94,24 @@ class Station(RailwayPart):
     turn_s = models.PositiveIntegerField(
         "turning time (s)", null=True, blank=True, help_text="Blank: trains cannot reverse here."
     )
+    junction = models.BooleanField(
+        default=False, help_text="A point on the line, where trains neither wait nor reverse."
+    )
     latitude = models.FloatField(null=True, blank=True)
     longitude = models.FloatField(null=True, blank=True)
     assumed = models.BooleanField(default=False, help_text=_ASSUMED)
 
     class Meta:
         ordering = ("name", "code")
-        constraints = (unique_code(), check("has_tracks", _TRACKS, tracks__range=(1, MOST_TRACKS)))
+        constraints = (
+            unique_code(),
+            check("has_tracks", _TRACKS, tracks__range=(1, MOST_TRACKS)),
+            check(
+                "is_a_plain_junction",
+                "A junction has 1 track, a crossover, and no turning time.",
+                Q(junction=False) | Q(tracks=1, crossover=True, turn_s=None),
+            ),
+        )
 
     def __str__(self) -> str:
         return self.name
@@ -119,6 +130,12 @@ class Section(RailwayPart):
     )
     clearance_s = models.PositiveIntegerField(
         "clearance (s)", default=60, help_text="From one train leaving to an opposing one entering."
+    )
+    separation = models.CharField(
+        max_length=10,
+        choices=[(each.value, each.value) for each in Separation],
+        default=Separation.HEADWAY.value,
+        help_text="Block: one train on a track at a time, with the headway after it has left.",
     )
     assumed = models.BooleanField(default=False, help_text=_ASSUMED)
 

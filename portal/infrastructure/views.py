@@ -1,6 +1,7 @@
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 
+from portal.equipment.rows import tracks_of
 from portal.infrastructure.models import Railway
 from portal.plans.versions import with_staleness
 from portal.runs.forms import RunForm
@@ -10,7 +11,10 @@ _LATEST = 8
 
 
 def home(request: HttpRequest) -> HttpResponse:
-    return render(request, "infrastructure/home.html", {"railways": Railway.objects.all()})
+    railways = [
+        (each, with_staleness(each, each.versions.all()[:1])) for each in Railway.objects.all()
+    ]
+    return render(request, "infrastructure/home.html", {"railways": railways})
 
 
 def railway_page(request: HttpRequest, pk: int) -> HttpResponse:
@@ -34,5 +38,7 @@ def network_page(request: HttpRequest, pk: int) -> HttpResponse:
         "railway": railway,
         "stations": railway.stations.select_related("depot").order_by("pk"),
         "sections": railway.sections.select_related("from_station", "to_station"),
+        "tracks": tracks_of(railway),
+        "classes": railway.classes.all(),
     }
     return render(request, "infrastructure/network.html", context)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from planning.comparison.changes import Comparison, Kind, TrackChange, TrainChange
-from planning.wording import duration
+from planning.wording import duration, listed
 
 _DAYS = {-1: "day before", 0: "", 1: "next day"}
 
@@ -36,21 +36,23 @@ def change_rows(comparison: Comparison) -> list[ChangeRow]:
 def _details(comparison: Comparison, train: TrainChange) -> Iterator[str]:
     if train.kind is not Kind.CHANGED:
         return
-    if not train.same_route:
-        yield "takes another route"
-        return
     name = comparison.station_name
     if train.worst_delay_s:
-        worst = train.delays_s.index(train.worst_delay_s)
+        worst = next(n for n, delay in train.delays_s.items() if delay == train.worst_delay_s)
         how = "late" if train.worst_delay_s > 0 else "early"
         yield f"{duration(train.worst_delay_s)} {how} at {name(train.path[worst].station)}"
+    for first, *between, last in train.diversions():
+        via = f"via {listed(map(name, between), 3)}" if between else "directly"
+        yield f"diverted from {name(first)} to {name(last)} {via}"
+    if not train.runs_in_both:
+        yield f"ends at {name(train.path[-1].station)}"
     stretches = _stretches(list(train.track_changes()))
     for change in stretches:
         where = f"at {name(change.station)}"
         if change.towards:
             where = f"from {name(change.station)} to {name(change.towards)}"
         yield f"track {change.after} instead of {change.before} {where}"
-    if not train.worst_delay_s and not stretches:
+    if not train.worst_delay_s and not train.is_rerouted and train.runs_in_both:
         yield "arrival times differ; departures stay"
 
 

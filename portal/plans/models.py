@@ -46,11 +46,11 @@ class PlanVersion(models.Model):
     inputs = models.ForeignKey(Snapshot, models.RESTRICT, related_name="+")
     timetable = models.ForeignKey(Snapshot, models.RESTRICT, related_name="+")
     plan = models.ForeignKey(Snapshot, models.RESTRICT, related_name="+")
-    # It is stale once the railway has another revision, or these hours have other works.
+    # It is stale once the railway has another revision, or these hours have other disturbances.
     railway_revision = models.PositiveIntegerField()
     hours_from = models.DateTimeField()
     hours_until = models.DateTimeField()
-    works_digest = models.CharField(max_length=64)
+    disturbances_digest = models.CharField(max_length=64)
 
     class Meta:
         ordering = ("-pk",)

@@ -3,7 +3,7 @@
 import datetime as dt
 import hashlib
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from functools import lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -14,7 +14,9 @@ from planning.conflicts import data_findings
 from planning.formats import snapshot
 from planning.railway.day import ServiceDay
 from planning.railway.plan import Plan
+from planning.railway.timetable import Delay
 from planning.railway.works import Works
+from portal.delays.rows import delays_of
 from portal.infrastructure.models import Railway
 from portal.plans.models import PlanVersion, Snapshot
 from portal.runs.models import Run
@@ -36,7 +38,9 @@ class Listed(NamedTuple):
     stale: str  # why, or blank
 
 
-def draft_version(railway: Railway, day: ServiceDay, run: Run, result: "Result") -> Draft:
+def draft_version(
+    railway: Railway, day: ServiceDay, run: Run, result: "Result", parent: PlanVersion | None
+) -> Draft:
     """The slow part of storing, which needs no transaction."""
     side = Side(day.railway, Plan(day.date, day.timetable), result.plan)
     findings = data_findings(day)
@@ -45,6 +49,7 @@ def draft_version(railway: Railway, day: ServiceDay, run: Run, result: "Result")
     version = PlanVersion(
         railway=railway,
         date=day.date,
+        parent=parent,
         run=run,
         author=run.requested_by,
         options=run.options,
@@ -55,7 +60,7 @@ def draft_version(railway: Railway, day: ServiceDay, run: Run, result: "Result")
         railway_revision=railway.revision,
         hours_from=hours[0],
         hours_until=hours[1],
-        works_digest=_works_digest(day.railway.works, *hours),
+        disturbances_digest=_disturbances(day.railway.works, day.railway.delays, *hours),
     )
     snapshots = {
         "inputs": snapshot.railway_bytes(side.railway),
@@ -76,7 +81,6 @@ def store_version(draft: Draft) -> PlanVersion:
         )
         setattr(version, field, row)
     version.number = (railway.versions.aggregate(last=Max("number"))["last"] or 0) + 1
-    version.parent = railway.versions.filter(date=version.date).first()
     version.save()
     return version
 
@@ -104,10 +108,14 @@ def compare(version: PlanVersion, against: PlanVersion | None) -> Comparison:
 def with_staleness(railway: Railway, versions: Iterable[PlanVersion]) -> list[Listed]:
     rows = railway.works.active().select_related("from_station", "to_station")
     works = [row.as_planned() for row in rows]
+    delays = [row.as_planned() for row in delays_of(railway)]
 
     def why_stale(version: PlanVersion) -> str:
-        if _works_digest(works, version.hours_from, version.hours_until) != version.works_digest:
-            return "The day's works have changed since it was made."
+        start, end = (
+            each.astimezone(railway.zone) for each in (version.hours_from, version.hours_until)
+        )
+        if _disturbances(works, delays, start, end) != version.disturbances_digest:
+            return "The day's works or late trains have changed since it was made."
         if version.railway_revision != railway.revision:
             return "The network or the timetable has been edited since it was made."
         return ""
@@ -115,7 +123,9 @@ def with_staleness(railway: Railway, versions: Iterable[PlanVersion]) -> list[Li
     return [Listed(version, why_stale(version)) for version in versions]
 
 
-def _works_digest(works: Iterable[Works], start: dt.datetime, end: dt.datetime) -> str:
+def _disturbances(
+    works: Iterable[Works], delays: Iterable[Delay], start: dt.datetime, end: dt.datetime
+) -> str:
     facts = sorted(
         (
             w.id,
@@ -125,8 +135,12 @@ def _works_digest(works: Iterable[Works], start: dt.datetime, end: dt.datetime) 
             w.start.timestamp(),
             w.end.timestamp(),
             w.duration_min,
+            w.speed_kmh,
         )
         for w in works
         if w.start < end and w.end > start
     )
-    return hashlib.sha256(repr(facts).encode()).hexdigest()
+    # Yesterday's trains may run into these hours.
+    days = start.date() - dt.timedelta(1), end.date()
+    late = sorted(astuple(each) for each in delays if days[0] <= each.date <= days[1])
+    return hashlib.sha256(repr([facts, late]).encode()).hexdigest()

@@ -9,7 +9,8 @@ from planning.railway.clock import require_plausible
 from planning.railway.day import LONGEST_DELAY_S
 from planning.settings import Measure, Objective, Settings
 from portal.infrastructure.models import Railway
-from portal.timetables.days import day_with_trains, has_trains
+from portal.timetables.days import day_with_trains, trips_on
+from portal.timetables.forms import ServiceTimeField
 
 GOALS = {
     Objective.DEVIATION: "Stay close to the timetable",
@@ -17,9 +18,11 @@ GOALS = {
 }
 MEASURES = {
     Measure.RETIME: "Delay and reorder trains",
-    Measure.REROUTE: "Change tracks and platforms",
+    Measure.REROUTE: "Change tracks and divert",
     Measure.CANCEL: "Cancel trains",
 }
+_LATE_TRAINS = {"": "Push them back to the timetable", "accept": "Accept their present delay"}
+_CONFLICTS = {"": "Leave them as they are", "fresh": "Resolve them: a fresh timetable"}
 
 
 class RunForm(forms.Form):
@@ -47,6 +50,23 @@ class RunForm(forms.Form):
         initial=Settings.track_change_cost // 60,
         help_text="Minutes of delay, summed over a train's stops.",
     )
+    routes = forms.IntegerField(
+        label="Routes between two stops",
+        min_value=1,
+        max_value=1000,
+        required=False,
+        help_text="Only so many of the nearest. Blank: all. 1: no diversions.",
+    )
+    conflicts = forms.ChoiceField(
+        label="The timetable's own conflicts", choices=_CONFLICTS, required=False
+    )
+    from_s = ServiceTimeField(
+        label="Re-plan from",
+        required=False,
+        widget=forms.TextInput({"placeholder": "09:30"}),
+        help_text="Until then, trains have run to the day's latest version. Blank: the whole day.",
+    )
+    late_trains = forms.ChoiceField(label="Late trains", choices=_LATE_TRAINS, required=False)
 
     def __init__(self, railway: Railway, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -58,7 +78,7 @@ class RunForm(forms.Form):
             require_plausible(date)
         except InvalidValueError as error:
             raise ValidationError(str(error)) from None
-        if not has_trains(self._railway, date):
+        if not trips_on(self._railway, date).exists():
             example = day_with_trains(self._railway)
             raise ValidationError(
                 f"No train runs on {date}. The timetable has trains on {example}."
@@ -73,6 +93,10 @@ class RunForm(forms.Form):
             max_delay_s=values["max_delay_min"] * 60,
             time_limit_s=values["time_limit_s"],
             track_change_cost=values["track_change_min"] * 60,
+            routes=values["routes"],
+            from_s=values["from_s"],
+            accept_delays=bool(values["late_trains"]),
+            fresh=bool(values["conflicts"]),
         )
 
     @staticmethod
@@ -84,4 +108,8 @@ class RunForm(forms.Form):
             "max_delay_min": settings.max_delay_s // 60,
             "time_limit_s": round(settings.time_limit_s),
             "track_change_min": settings.track_change_cost // 60,
+            "routes": settings.routes or "",
+            "from_s": "" if settings.from_s is None else settings.from_s,
+            "late_trains": "accept" if settings.accept_delays else "",
+            "conflicts": "fresh" if settings.fresh else "",
         }

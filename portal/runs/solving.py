@@ -10,7 +10,7 @@ from planning.outcome import NoPlan, Progress
 from planning.railway.day import service_day
 from planning.replan import replan
 from portal.infrastructure.models import Railway
-from portal.plans.versions import draft_version, store_version
+from portal.plans.versions import draft_version, open_version, store_version
 from portal.runs.models import Run
 from portal.timetables.rows import load_railway
 
@@ -22,14 +22,15 @@ def solve_run(run: Run) -> None:
     started = time.monotonic()
     # The revision is read first: an edit during the loading then makes the plan stale.
     railway = Railway.objects.get(pk=run.railway_id)
+    parent, reporter = railway.versions.filter(date=run.date).first(), _Reporter(run)
     try:
         day = service_day(load_railway(railway, run.date), run.date)
+        previous = open_version(parent).plan if parent and run.settings.from_s is not None else None
+        started += compile_kernels()
+        result = replan(day, run.settings, previous=previous, watch=reporter.watch, started=started)
     except InvalidValueError as error:
         run.finish(Run.State.FAILED, f"The railway's data must be mended first: {error}.")
         return
-    started += compile_kernels()
-    reporter = _Reporter(run)
-    result = replan(day, run.settings, watch=reporter.watch, started=started)
     if isinstance(result, NoPlan):
         if reporter.stopped and not result.proven:
             run.finish(Run.State.STOPPED, "Stopped before there was a plan.")
@@ -37,7 +38,7 @@ def solve_run(run: Run) -> None:
             run.finish(Run.State.NO_PLAN, result.explanation)
         return
     run.update_own_attempt(message="Storing the plan", best_cost=result.cost, bound=result.bound)
-    draft = draft_version(railway, day, run, result)
+    draft = draft_version(railway, day, run, result, parent)
     with transaction.atomic():
         if run.finish(Run.State.DONE):
             store_version(draft)

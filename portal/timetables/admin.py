@@ -29,6 +29,10 @@ class CalendarAdmin(PartAdmin):
 class StopTimeForm(forms.ModelForm[StopTime]):
     arrival_s = ServiceTimeField(label="Arrival", widget=forms.TextInput({"size": 8}))
     departure_s = ServiceTimeField(label="Departure", widget=forms.TextInput({"size": 8}))
+    earliest_s = ServiceTimeField(
+        label="Earliest", required=False, widget=forms.TextInput({"size": 8})
+    )
+    latest_s = ServiceTimeField(label="Latest", required=False, widget=forms.TextInput({"size": 8}))
 
 
 class StopTimeFormSet(forms.BaseInlineFormSet[StopTime, Trip, forms.ModelForm[StopTime]]):
@@ -62,7 +66,7 @@ class TripAdmin(PartAdmin):
     list_filter = ("railway", "line")
     list_select_related = ("railway", "calendar", "rotation")
     search_fields = ("code", "name", "line", "rotation__code")
-    autocomplete_fields = ("rotation", "calendar")
+    autocomplete_fields = ("rotation", "calendar", "train_class")
     inlines = (StopTimeInline,)
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:

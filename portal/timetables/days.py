@@ -2,22 +2,23 @@
 
 import datetime as dt
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from portal.infrastructure.models import Railway
+from portal.timetables.models import Trip
 from portal.timetables.rows import load_calendars
 
 
-def has_trains(railway: Railway, day: dt.date) -> bool:
+def trips_on(railway: Railway, day: dt.date) -> QuerySet[Trip]:
     running = [each.id for each in load_calendars(railway) if each.runs_on(day)]
-    return railway.trips.filter(Q(calendar=None) | Q(calendar__code__in=running)).exists()
+    return railway.trips.filter(Q(calendar=None) | Q(calendar__code__in=running))
 
 
 def day_with_trains(railway: Railway) -> dt.date:
     """Today, or the next day with trains, or the first one of a timetable that is over."""
     today = timezone.localdate(timezone=railway.zone)
-    if has_trains(railway, today):
+    if trips_on(railway, today).exists():
         return today
     days = {
         day

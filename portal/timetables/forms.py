@@ -1,4 +1,5 @@
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 from zoneinfo import available_timezones
 
@@ -9,7 +10,8 @@ from django.core.files.uploadedfile import UploadedFile
 from planning.errors import InputError, InvalidValueError
 from planning.formats import cells
 from planning.formats.inputs import Imported, read_railway
-from planning.formats.sources import Source
+from planning.formats.sources import LOOSE_FILES, Source
+from planning.railway.railway import Railway
 
 LARGEST_UPLOAD_MB = 200
 
@@ -30,7 +32,7 @@ class _SeveralFilesField(forms.Field):
 class UploadForm(forms.Form):
     upload = _SeveralFilesField(
         label="GTFS feed or railway tables",
-        help_text="A zip, a workbook (xlsx), or all of the CSV files together.",
+        help_text="A zip, a workbook (xlsx), all CSV files together, or a RAS 2012 territory.",
     )
     name = forms.CharField(
         max_length=200, required=False, help_text="Leave blank to take it from the files."
@@ -56,6 +58,15 @@ class UploadForm(forms.Form):
             )
         except (InputError, InvalidValueError) as error:
             raise ValidationError(str(error).splitlines()) from None
+
+    def railway(self) -> Railway:
+        """Loose tables have no name, so they take that of their first and last station."""
+        railway = self.imported.railway
+        name = self.cleaned_data["name"] or railway.name
+        if name == LOOSE_FILES:
+            stations = railway.network.stations
+            name = f"{stations[0].name} – {stations[-1].name}"
+        return replace(railway, name=name)
 
 
 class ServiceTimeField(forms.CharField):

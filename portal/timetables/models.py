@@ -3,6 +3,7 @@ from django.db.models import F
 
 from planning.railway.timetable import HEAVIEST_WEIGHT, LATEST_CALL_S, LIGHTEST_WEIGHT
 from planning.wording import time_of_day
+from portal.equipment.models import TrainClass
 from portal.infrastructure.models import Railway, RailwayPart, Station, require_same_railway
 from portal.rotations.models import Rotation
 from portal.site.constraints import check, unique_code
@@ -65,6 +66,12 @@ class Trip(RailwayPart):
         related_name="trips",
         help_text="Blank: every day.",
     )
+    train_class = models.ForeignKey(
+        TrainClass, models.RESTRICT, null=True, blank=True, related_name="trips"
+    )
+    cancellation_cost = models.PositiveIntegerField(
+        null=True, blank=True, help_text="In seconds of delay. Blank: cancel only as a last resort."
+    )
 
     class Meta:
         ordering = ("pk",)
@@ -81,7 +88,7 @@ class Trip(RailwayPart):
         return self.name or self.code
 
     def clean(self) -> None:
-        require_same_railway(self, self.railway_id, "rotation", "calendar")
+        require_same_railway(self, self.railway_id, "rotation", "calendar", "train_class")
 
     def journey(self) -> str:
         calls = list(self.stop_times.all())
@@ -102,6 +109,10 @@ class StopTime(RailwayPart):
     stops = models.BooleanField(default=True)
     track = models.PositiveSmallIntegerField(null=True, blank=True)
     section_track = models.PositiveSmallIntegerField(null=True, blank=True)
+    earliest_s = models.PositiveIntegerField("earliest", null=True, blank=True)
+    latest_s = models.PositiveIntegerField("latest", null=True, blank=True)
+    early_cost = models.PositiveSmallIntegerField(default=1)
+    late_cost = models.PositiveSmallIntegerField(default=1)
 
     class Meta:
         ordering = ("trip_id", "sequence")
@@ -112,6 +123,12 @@ class StopTime(RailwayPart):
                 "The departure must not be before the arrival, nor after ten days.",
                 departure_s__gte=F("arrival_s"),
                 departure_s__lte=LATEST_CALL_S,
+            ),
+            check(
+                "is_in_its_window",
+                "The departure must lie between earliest and latest.",
+                earliest_s__lte=F("departure_s"),
+                latest_s__gte=F("departure_s"),
             ),
         )
 

@@ -12,6 +12,8 @@ from django.db.models import Max, Q
 from planning.railway import railway as planned
 from planning.railway import timetable
 from planning.railway.clock import DAY_S
+from portal.delays.rows import delays_of, store_delays
+from portal.equipment.rows import store_equipment, with_equipment
 from portal.infrastructure.models import Railway, Station
 from portal.infrastructure.rows import load_network, store_network
 from portal.rotations.models import Rotation
@@ -31,6 +33,7 @@ def store_railway(source: planned.Railway, notes: Iterable[str], user: User | No
         created_by=user,
     )
     stations = store_network(railway, source.network)
+    classes = store_equipment(railway, source.network)
     calendars = _store_calendars(railway, source.calendars)
     codes = sorted({trip.rotation for trip in source.trips} - {""})
     rotations = {code: Rotation(railway=railway, code=code) for code in codes}
@@ -44,11 +47,14 @@ def store_railway(source: planned.Railway, notes: Iterable[str], user: User | No
             weight=trip.weight,
             rotation=rotations.get(trip.rotation),
             calendar=calendars.get(trip.calendar),
+            train_class=classes.get(trip.train_class),
+            cancellation_cost=trip.cancellation_cost,
         )
         for trip in source.trips
     )
     _store_calls(zip(trips, source.trips, strict=True), stations)
     store_works(railway, source.works, stations, user)
+    store_delays(railway, source.delays)
     return railway
 
 
@@ -125,23 +131,32 @@ def load_railway(railway: Railway, around: dt.date | None = None) -> planned.Rai
     stop_times = StopTime.objects.filter(trip__in=trips).values_list("trip_id", *_CALL_COLUMNS)
     for trip, station, *rest in stop_times.iterator(_BATCH):
         calls[trip].append(timetable.Call(code_of[station], *rest))
-    columns = "pk", "code", "line", "weight", "rotation__code", "calendar__code", "name"
     return planned.Railway(
         railway.name,
         railway.timezone,
-        load_network(railway),
+        with_equipment(railway, load_network(railway)),
         tuple(
-            timetable.Trip(
-                code,
-                timetable.on_the_network(calls[pk]),
-                line,
-                weight,
-                rotation or "",
-                calendar or "",
-                name,
-            )
-            for pk, code, line, weight, rotation, calendar, name in trips.values_list(*columns)
+            _trip(row, calls[row.pk])
+            for row in trips.select_related("rotation", "calendar", "train_class")
         ),
         calendars,
         load_works(works),
+        tuple(row.as_planned() for row in delays_of(railway).filter(trip__in=trips)),
+    )
+
+
+def _trip(row: Trip, calls: list[timetable.Call]) -> timetable.Trip:
+    rotation, calendar, train_class = (
+        each.code if each else "" for each in (row.rotation, row.calendar, row.train_class)
+    )
+    return timetable.Trip(
+        row.code,
+        timetable.on_the_network(calls),
+        row.line,
+        row.weight,
+        rotation,
+        calendar,
+        row.name,
+        train_class,
+        row.cancellation_cost,
     )

@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 from django.contrib import messages
 from django.contrib.auth.decorators import permission_required
 from django.http import HttpRequest, HttpResponse
@@ -16,8 +14,7 @@ def upload(request: HttpRequest) -> HttpResponse:
     form = UploadForm(request.POST, request.FILES) if request.method == "POST" else UploadForm()
     if not form.is_valid():
         return render(request, "timetables/upload.html", {"form": form})
-    source = form.imported.railway
-    source = replace(source, name=form.cleaned_data["name"] or source.name)
+    source = form.railway()
     railway = store_railway(source, form.imported.notes, user_of(request))
     trips, stations = len(source.trips), len(source.network.stations)
     messages.success(

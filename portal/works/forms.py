@@ -19,7 +19,7 @@ class WorksForm(forms.ModelForm[Works]):
 
     class Meta:
         model = Works
-        fields = ("from_station", "to_station", "track", "start", "end", "reason")
+        fields = ("from_station", "to_station", "track", "speed_kmh", "start", "end", "reason")
         labels = {"from_station": "From", "to_station": "To"}  # noqa: RUF012
         widgets = {"start": _LocalTimeInput(), "end": _LocalTimeInput()}  # noqa: RUF012
 
@@ -36,7 +36,7 @@ class WorksForm(forms.ModelForm[Works]):
             field: Any = self.fields[name]
             field.queryset, field.empty_label = stations, prompt
             field.label_from_instance = lambda s: f"{s} ({s.code})" if names[s.name] > 1 else s.name
-        self.fields["to_station"].help_text = "Every section between the two is closed."
+        self.fields["to_station"].help_text = "The works take every section between the two."
         most = max(
             [
                 1,

@@ -47,6 +47,9 @@ class Works(models.Model):
     duration_min = models.PositiveIntegerField(
         "duration (min)", null=True, blank=True, help_text="If shorter than from start to end."
     )
+    speed_kmh = models.FloatField(
+        "speed limit (km/h)", null=True, blank=True, help_text="Blank: the track is closed."
+    )
     reason = models.CharField(max_length=500, blank=True)
     state = models.CharField(max_length=20, choices=State, default=State.SUBMITTED)
     requested_by = models.ForeignKey(
@@ -94,7 +97,7 @@ class Works(models.Model):
             raise ValidationError({"to_station": "Choose another station, or none."})
         if self.state != self.State.WITHDRAWN:
             with _shown_at(NON_FIELD_ERRORS):
-                self.as_planned().closed_tracks(load_network(self.railway))
+                self.as_planned().tracks_in(load_network(self.railway))
 
     def as_planned(self) -> planned.Works:
         return planned.Works(
@@ -105,6 +108,7 @@ class Works(models.Model):
             self.start,
             self.end,
             self.duration_min,
+            self.speed_kmh,
         )
 
     @property
@@ -119,7 +123,8 @@ class Works(models.Model):
 
     @property
     def tracks(self) -> str:
-        return f"track {self.track}" if self.track else "all tracks"
+        tracks = f"track {self.track}" if self.track else "all tracks"
+        return f"{self.speed_kmh:g} km/h on {tracks}" if self.speed_kmh else f"{tracks} closed"
 
 
 @contextmanager

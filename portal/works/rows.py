@@ -25,6 +25,7 @@ def store_works(
             start=each.start,
             end=each.end,
             duration_min=each.duration_min,
+            speed_kmh=each.speed_kmh,
             requested_by=user,
         )
         for each in source

@@ -12,7 +12,7 @@ from planning.errors import InvalidValueError
 from portal.accounts.roles import user_of
 from portal.infrastructure.models import Railway
 from portal.runs.forms import RunForm
-from portal.timetables.days import day_with_trains, has_trains
+from portal.timetables.days import day_with_trains, trips_on
 from portal.works.forms import WorksForm
 from portal.works.impact import touched_trains
 from portal.works.models import Works
@@ -66,7 +66,7 @@ def impact(request: HttpRequest, pk: int) -> HttpResponse:
         context["trains"] = touched_trains(works, works.first_day)
     except InvalidValueError as error:
         context["fault"] = error
-    if not has_trains(works.railway, works.first_day):
+    if not trips_on(works.railway, works.first_day).exists():
         context["day_with_trains"] = day_with_trains(works.railway)
     return render(request, "works/impact.html", context)
 

@@ -27,7 +27,7 @@ def do_the_job(page, address, feed, folder):
     page.get_by_label("Start").fill("2023-09-25T07:00")
     page.get_by_label("End").fill("2023-09-25T10:00")
     page.get_by_role("button", name="Request works").click()
-    expect(page.get_by_text("11 trains would use the closed track")).to_be_visible()
+    expect(page.get_by_text("11 trains would meet these works")).to_be_visible()
 
     page.get_by_role("button", name="Re-optimise").click()
     expect(page.get_by_role("heading", level=1)).to_contain_text("of 104 trains change, none is")

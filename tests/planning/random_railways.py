@@ -1,14 +1,16 @@
 """Random railways, with timetables that often break their own rules."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 from hypothesis import strategies as st
 
 from planning.formats.cells import time_text
 from planning.railway.day import service_day
-from planning.railway.network import Depot, Network, Section, Station
+from planning.railway.equipment import Direction, Headway, RunningTime, Track, TrainClass
+from planning.railway.network import Depot, Network, Section, Separation, Station
 from planning.railway.railway import Railway
-from planning.railway.timetable import Calendar, Call, Trip
+from planning.railway.timetable import Calendar, Call, Delay, Trip
 from planning.settings import Measure, Objective, Settings
 from tests.railways import DATE, works
 
@@ -99,3 +101,80 @@ def random_settings(random, longest_delay_min, time_limit_s):
 
 # A seed gives more varied railways than drawing each choice, which favours the smallest.
 randoms = st.randoms(use_true_random=True)
+
+
+def with_every_rule(random, day):
+    """The same day with diversions, classes, windows, speed limits and late trains."""
+    railway = day.railway
+    network = _equipped(random, railway.network, railway.trips, railway.works)
+    trips = tuple(_detailed(random, trip) for trip in railway.trips)
+    limits = tuple(
+        replace(each, speed_kmh=random.choice([15, 30]))
+        if each.to_station and random.random() < 0.3
+        else each
+        for each in railway.works
+    )
+    delays = tuple(
+        Delay(DATE, trip.id, random.choice(trip.stations), 60 * random.randint(1, 3))
+        for trip in trips
+        if random.random() < 0.15
+    )
+    return service_day(
+        replace(railway, network=network, trips=trips, works=limits, delays=delays), DATE
+    )
+
+
+def _equipped(random, network, trips, closures):
+    waited_at = {c.station for t in trips for c in t.calls if c.arrival_s < c.departure_s}
+    waited_at |= {trip.stations[end] for trip in trips for end in (0, -1) if trip.rotation}
+    waited_at |= {each.from_station for each in closures if not each.to_station}
+    stations = [
+        Station(each.id, each.id, 1, junction=True)
+        if each.id not in waited_at and each.tracks == 1 and random.random() < 0.3
+        else each
+        for each in network.stations
+    ]
+    sections = [
+        replace(each, separation=random.choice(list(Separation))) for each in network.sections
+    ]
+    for name in "XY"[: random.randint(0, 2)]:
+        first, second = random.sample([each.id for each in network.stations], 2)
+        stations.append(Station(name, name, 1, clearance_s=60))
+        sections += [Section(first, name, 1, 1, 60, 60), Section(name, second, 1, 1, 60, 60)]
+    some = [each for each in sections if random.random() < 0.4]
+    return Network(
+        tuple(stations),
+        tuple(sections),
+        network.depots,
+        (
+            TrainClass("electric", electric=True, speed_kmh=60),
+            TrainClass("long", 700, speed_kmh=30),
+        ),
+        tuple(
+            Track(
+                *each.place,
+                each.tracks,
+                random.choice(list(Direction)),
+                random.choice([None, 500]),
+                random.random() < 0.7,
+            )
+            for each in some
+        ),
+        tuple(RunningTime("long", *each.place, random.choice([None, 1]), 120) for each in some),
+        (Headway(None, None, "long", "electric", random.choice([0, 240])),),
+    )
+
+
+def _detailed(random, trip):
+    calls = [
+        call._replace(
+            stops=random.random() < 0.5,
+            earliest_s=random.choice([None, None, call.departure_s - 60]),
+            latest_s=random.choice([None] * 9 + [call.departure_s + 120]),
+            early_cost=random.choice([0, 1, 2]),
+            late_cost=random.choice([1, 1, 3]),
+        )
+        for call in trip.calls
+    ]
+    train_class, cost = random.choice(["electric", "long"]), random.choice([None, None, 500])
+    return replace(trip, calls=tuple(calls), train_class=train_class, cancellation_cost=cost)

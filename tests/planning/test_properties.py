@@ -7,13 +7,19 @@ from planning.conflicts import check
 from planning.costs import plan_cost
 from planning.dispatch.collisions import Traffic
 from planning.dispatch.formulation import Formulation
-from planning.dispatch.scope import scope_of
 from planning.dispatch.search import Elite, Search
 from planning.railway.day import service_day
+from planning.railway.situation import replanning_from
 from planning.replan import NoPlan, replan
 from planning.settings import Measure
 from tests.planning.brute_force import plan_cheaper_than
-from tests.planning.random_railways import random_day, random_settings, randoms
+from tests.planning.random_railways import (
+    START_S,
+    random_day,
+    random_settings,
+    randoms,
+    with_every_rule,
+)
 from tests.railways import DATE, changed
 
 
@@ -21,7 +27,12 @@ from tests.railways import DATE, changed
 @given(randoms)
 def test_optimal_and_impossible_agree_with_brute_force(random):
     day = random_day(random, random.randint(2, 3), random.randint(2, 3), minutes=4, most_tracks=2)
-    options = random_settings(random, longest_delay_min=3, time_limit_s=60)
+    assert_agrees_with_brute_force(
+        day, random_settings(random, longest_delay_min=3, time_limit_s=60)
+    )
+
+
+def assert_agrees_with_brute_force(day, options):
     result = replan(day, options)
     if isinstance(result, NoPlan):
         assert result.proven
@@ -57,7 +68,7 @@ def test_the_search_by_itself_keeps_every_rule_and_knows_its_cost(random):
     day = random_day(random, random.randint(3, 6), random.randint(4, 25), minutes=40, most_tracks=3)
     options = random_settings(random, longest_delay_min=90, time_limit_s=1)
     options = replace(options, allow=options.allow | {Measure.CANCEL})
-    formulation = Formulation(day, options, scope_of(day, options.permitted_delay_s))
+    formulation = Formulation(day, options)
     traffic = Traffic(formulation.problem)
     if touched := traffic.touched_trains():
         elite = Elite(formulation.problem, traffic)
@@ -78,3 +89,39 @@ def test_without_works_nothing_changes_however_bad_the_timetable(random):
     day = service_day(replace(railway, works=()), DATE)
     result = replan(day, random_settings(random, longest_delay_min=60, time_limit_s=1))
     assert (result.cost, changed(day, result.plan)) == (0, set())
+
+
+@settings(max_examples=40)
+@given(randoms)
+def test_with_every_rule_plans_pass_the_checker_and_keep_the_past(random):
+    day = with_every_rule(
+        random, random_day(random, random.randint(3, 5), random.randint(3, 8), 20, 3)
+    )
+    options = replace(
+        random_settings(random, longest_delay_min=40, time_limit_s=0.5),
+        routes=random.choice([None, None, 1, 2]),
+        accept_delays=random.random() < 0.3,
+        fresh=random.random() < 0.2,
+    )
+    first = replan(day, options)
+    previous = None if isinstance(first, NoPlan) or random.random() < 0.3 else first.plan
+    if previous:
+        assert check(day, previous, options.fresh) == []
+        assert first.bound <= first.cost
+    now_s = START_S + 60 * random.randint(0, 20)
+    second = replan(day, replace(options, from_s=now_s), previous=previous)
+    if isinstance(second, NoPlan):
+        # What is left of the previous plan would do.
+        assert not (previous and second.proven and not options.accept_delays)
+    else:
+        assert check(replanning_from(day, now_s, previous), second.plan, options.fresh) == []
+        assert second.bound <= second.cost
+
+
+@settings(max_examples=40)
+@given(randoms)
+def test_with_every_rule_optimal_agrees_with_brute_force(random):
+    day = with_every_rule(random, random_day(random, random.randint(2, 3), 2, 4, most_tracks=2))
+    assert_agrees_with_brute_force(
+        day, random_settings(random, longest_delay_min=3, time_limit_s=60)
+    )

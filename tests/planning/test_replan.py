@@ -192,3 +192,11 @@ def test_a_plan_that_breaks_a_rule_is_never_returned(monkeypatch):
     monkeypatch.setattr(replanning, "Formulation", Careless)
     with pytest.raises(RejectedPlanError, match="closed track"):
         solve(day_of(line(), [UP], [works("AB", 1, "07:00", "10:00")]))
+
+
+@pytest.mark.parametrize("date", [DATE, NEXT_DAY])
+def test_both_days_of_a_night_cancel_the_trip_that_would_strand_its_vehicle(date):
+    trips = [trip("out", "AB", "22:40", rotation="V"), trip("back", "BA", "23:10", rotation="V")]
+    day = day_of(line(), trips, [works("AB", None, "23:00", "29:00")], date=date)
+    plan = solve(day, max_delay_s=3600).plan
+    assert {each for each, path in plan.paths.items() if not path} == {key("out"), key("back")}

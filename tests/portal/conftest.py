@@ -39,8 +39,8 @@ def railway(db):
     return store_railway(read(CASES / "two-trains"), [], None)
 
 
-def solved_run(railway, settings=FINAL_DELAY):
-    run = claim(open_run(railway, DATE, settings, None).pk)
+def solved_run(railway, settings=FINAL_DELAY, date=DATE):
+    run = claim(open_run(railway, date, settings, None).pk)
     solve_run(run)
     run.refresh_from_db()
     return run

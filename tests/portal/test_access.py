@@ -1,9 +1,11 @@
 import pytest
 from django.urls import URLResolver, get_resolver, reverse
 
+from portal.delays.models import Delay
+
 NEEDS_ENGINEER = {"request-works", "edit-works", "withdraw-works"}
-NEEDS_PLANNER = {"upload", "start-run", "stop-run"}
-POST_ONLY = {"withdraw-works", "start-run", "stop-run"}
+NEEDS_PLANNER = {"upload", "start-run", "stop-run", "remove-delay"}
+POST_ONLY = {"withdraw-works", "start-run", "stop-run", "remove-delay"}
 
 
 def routes(patterns):
@@ -20,6 +22,11 @@ def statuses(client, version):
         row = version.railway
         if name in ("works", "works-impact", "edit-works", "withdraw-works"):
             row = version.railway.works.get()
+        elif name == "remove-delay":
+            call = version.railway.trips.first().stop_times.first()
+            row = Delay.objects.create(
+                date=version.date, trip=call.trip, station=call.station, delay_s=1
+            )
         elif name in ("run", "run-progress", "stop-run"):
             row = version.run
         elif "plan" in name and name != "plan-list":

@@ -5,7 +5,10 @@ from django.urls import reverse
 from portal.infrastructure.models import Railway, Section
 from portal.plans.models import Snapshot
 from portal.timetables.rows import store_railway
+from portal.works.models import Works
 from tests.planning.formats.test_gtfs import DOWN, UP, feed
+from tests.planning.formats.test_rule_tables import EVERY_RULE
+from tests.railways import read
 
 
 @pytest.fixture
@@ -33,8 +36,9 @@ def save(client, row, **changes):
 
 
 def test_every_model_has_a_list_a_search_and_a_page(admin_client, version, imported):
+    store_railway(read(EVERY_RULE), [], None)
     models = [model for model in admin.site._registry if model.__module__.startswith("portal")]
-    assert len(models) == 10
+    assert len(models) == 15
     for model in models:
         assert admin_client.get(address(model, "changelist"), {"q": "a"}).status_code == 200
         assert admin_client.get(address(model, "changelist")).status_code == 200
@@ -83,3 +87,23 @@ def test_a_code_that_is_taken_is_refused(admin_client, railway):
 def test_deleting_a_railway_takes_all_its_rows(admin_client, version):
     admin_client.post(address(Railway, "delete", version.railway_id), {"post": "yes"})
     assert (Railway.objects.count(), Snapshot.objects.count()) == (0, 0)
+
+
+def test_saving_a_page_unchanged_is_accepted_and_makes_no_plan_stale(admin_client, db):
+    railway = store_railway(read(EVERY_RULE), [], None)
+    for model in admin.site._registry:
+        if (
+            model.__module__.startswith("portal")
+            and model is not Works
+            and (row := model.objects.first())
+        ):
+            assert save(admin_client, row).status_code == 302
+    assert Railway.objects.get().revision == railway.revision
+
+
+def test_a_section_that_trips_use_cannot_be_deleted(admin_client, railway):
+    response = admin_client.post(
+        address(Section, "delete", railway.sections.first().pk), {"post": "yes"}
+    )
+    assert "Trip 101" in response.text
+    assert railway.sections.count() == 3

@@ -41,7 +41,7 @@ def test_the_diagram_has_works_reference_and_lines(planner, version):
 
 def test_withdrawn_works_release_their_trains_in_the_next_version(planner, version):
     planner.post(reverse("withdraw-works", args=[version.railway.works.get().pk]))
-    assert "works have changed" in why_stale(version)
+    assert "works or late trains have changed" in why_stale(version)
     second = solved_run(version.railway).version
     assert (second.number, second.parent, second.headline) == (
         2,

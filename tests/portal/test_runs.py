@@ -66,7 +66,7 @@ def test_data_that_no_longer_fit_fail_the_run_with_the_cause(railway):
     railway.sections.filter(from_station__code="A").delete()
     run = solved_run(railway)
     assert run.state == Run.State.FAILED
-    assert "runs from A to B, which no section joins" in run.message
+    assert "trip 101 runs Alder – Birch, which is no section" in run.message
 
 
 def test_a_run_that_is_stopped_while_waiting_never_starts(run):

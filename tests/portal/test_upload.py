@@ -67,3 +67,8 @@ def test_the_database_refuses_a_second_section_between_two_stations(railway):
             to_station=first.from_station,
             length_km=1,
         )
+
+
+def test_loose_tables_are_named_after_their_line(planner, tables):
+    upload(planner, tables)
+    assert Railway.objects.get().name == "Alder – Dogwood"

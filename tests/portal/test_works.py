@@ -30,7 +30,7 @@ def test_a_request_is_numbered_and_kept_in_local_time(ask, railway):
 def test_the_request_shows_the_trains_that_it_touches(ask, client, railway):
     ask("B", track=2)
     text = client.get(reverse("works-impact", args=[railway.works.get(code="W2").pk])).text
-    assert "1 train would use the closed track" in text
+    assert "1 train would meet these works" in text
     assert "<td>202</td>" in text
 
 

@@ -64,6 +64,8 @@ def _put_back(board: Board, tuning: Tuning, pushing: bool, span: int, most_cost:
         if left > 1 and random_fraction(board) < tuning.hold_share:
             hold_from = own.time - random_below(board, span)
             hold = own.time - hold_from + random_below(board, span)
+            if random_fraction(board) < tuning.long_hold_share:
+                hold += _between(board, tuning.shortest_margin_s, tuning.longest_hold_s)
         counters.budget = most_cost - counters.cost - counters.missing * counters.missing_cost
         if left == 1 and pushing:
             counters.pause_at = moment_to_push(

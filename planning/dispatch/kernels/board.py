@@ -78,6 +78,8 @@ class Tuning(NamedTuple):
     until_punctual_share: float = 0.85  # the part taken out runs on until the train is on time
     sufferer_share: float = 0.4  # the suffering train goes first, or is the one that pushes
     hold_share: float = 0.25
+    long_hold_share: float = 0.2  # of those that wait
+    longest_hold_s: int = 86400
     shortest_margin_s: int = 300
     longest_margin_s: int = 3 * 3600
     shortest_push_s: int = 120

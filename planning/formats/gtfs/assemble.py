@@ -10,6 +10,7 @@ from planning.errors import Fault, InputError
 from planning.formats.gtfs.capacity import with_capacity
 from planning.formats.gtfs.feed import Feed, FeedTrip, Stop, read_feed
 from planning.formats.gtfs.lines import Hop, Lines, Pattern, hop_between
+from planning.formats.gtfs.skip_stops import merged_patterns
 from planning.formats.gtfs.stations import distance_km, merge_platforms
 from planning.formats.sources import Source
 from planning.railway.network import Network, Section, Station
@@ -94,11 +95,16 @@ def _trips_on_sections(
         hop_between(*run): min(seconds, fastest_s.get(run[::-1], seconds))
         for run, seconds in fastest_s.items()
     }
+    merged = list(merged_patterns(patterns, stations))
+    hops = {hop_between(*run) for pattern in merged for run in pairwise(pattern)} | {*either_way_s}
     length_km = {
-        (a, b): max(_SHORTEST_SECTION_KM, distance_km(stations[a], stations[b]) or s * _KM_PER_S)
-        for (a, b), s in either_way_s.items()
+        (a, b): max(
+            _SHORTEST_SECTION_KM,
+            distance_km(stations[a], stations[b]) or either_way_s.get((a, b), 0) * _KM_PER_S,
+        )
+        for a, b in hops
     }
-    lines = Lines(patterns, length_km, either_way_s)
+    lines = Lines([*patterns, *merged], length_km, either_way_s)
     ways = {run: lines.way(*run) for run in fastest_s}
     trips = []
     for trip in feed.trips:

@@ -79,14 +79,22 @@ class Lines:
             detour = sum(self._length_km[run] for run in runs) / self._length_km[hop]
             if detour > _DETOUR_IF_TRAINS_RUN_THROUGH:
                 return
-            stopping_s = sum(self._fastest_s[run] for run in runs)
-            slowest_s = self._fastest_s[hop] * _SPEED_GAIN + _GAIN_PER_STOP_S * len(runs)
-            if stopping_s > slowest_s or self._doubles_back(hop, way):
+            if self._doubles_back(hop, way):
+                continue
+            if detour <= _DETOUR_OTHERWISE and self._trains_run_through(way):
+                yield way
+            if self._is_too_fast(hop, runs):
                 continue
             if len(way) == 3 and way[1] in self._termini and detour > _DETOUR_THROUGH_A_TERMINUS:
                 continue
             if detour <= _DETOUR_OTHERWISE or self._trains_run_through(way):
                 yield way
+
+    def _is_too_fast(self, hop: Hop, runs: list[Hop]) -> bool:
+        """A hop between services that take turns has no train, and so no time."""
+        stopping_s = sum(self._fastest_s.get(run, 0) for run in runs)
+        own_s = self._fastest_s.get(hop, stopping_s)
+        return stopping_s > own_s * _SPEED_GAIN + _GAIN_PER_STOP_S * len(runs)
 
     def _doubles_back(self, hop: Hop, way: list[str]) -> bool:
         return not self._beside[hop].isdisjoint(way[1:-1])

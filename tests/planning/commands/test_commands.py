@@ -151,3 +151,20 @@ def test_a_night_closure_on_caltrain_holds_for_both_service_days(public_data, ou
     assert max(end for date, _, end in crossings if date == "2023-09-25") <= "23:00:00"
     assert min(start for date, start, _ in crossings if date == "2023-09-26") == "05:00:00"
     assert rows(out / "cancelled.csv")
+
+
+def test_verify_counts_trains_without_rows_as_cancelled(tables, out, capsys):
+    run("solve", tables, "--out", out)
+    (out / "plan.csv").write_text((out / "plan.csv").read_text().splitlines()[0])
+    assert run("verify", tables, out) == 0
+    assert "2 of 2 trains changed, 2 cancelled" in capsys.readouterr().out
+
+
+def test_replanning_from_an_earlier_plan(tables, out, tmp_path):
+    run("solve", tables, "--out", tmp_path / "first", *FINAL_DELAY)
+    edit(tables / "works.csv", "10:00", "08:15")
+    now = "--from", "08:20", "--previous", tmp_path / "first"
+    assert run("solve", tables, "--out", out, *now) == 0
+    assert rows(out / "plan.csv")[1]["departure"] == "08:20:00"
+    assert run("verify", tables, out, *now) == 0
+    assert run("verify", tables, tmp_path / "first", "--from", "08:20") == 1

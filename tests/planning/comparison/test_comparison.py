@@ -55,7 +55,7 @@ def test_statistics(comparison):
         late=2,
         total_delay_s=450,
         mean_delay_of_late_s=225,
-        percentile_95_s=pytest.approx(90 + 0.9 * 270),
+        percentile_95_s=360,
         worst_delay_s=360,
         punctual_share=pytest.approx(2 / 3),
     )
@@ -92,3 +92,10 @@ def test_the_diagram_has_stations_to_scale_and_opens_where_something_changed(com
     assert closures[["from_km", "to_km"]].to_numpy().tolist() == [[0, 10]]
     view = corridors.opening_view(corridor, runs, closures)
     assert (view.from_s, view.to_s) == (time_s("07:10"), time_s("09:39"))
+
+
+def test_the_night_befores_cancellations_show_against_a_version_of_another_day():
+    trips = [trip("late", "ABC", "23:30")]
+    night = side([works("AB", None, "23:00", "29:00")], trips, date=NEXT_DAY)
+    [change] = Comparison(side([], trips), night).changed
+    assert (change.days_on, change.kind) == (-1, "cancelled")

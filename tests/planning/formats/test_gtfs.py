@@ -66,6 +66,20 @@ def test_an_express_passes_the_stations_that_it_skips():
     ]
 
 
+def test_services_that_take_turns_at_the_stations_share_one_line():
+    railway = feed(("A B1 D", "08:00", 4), ("A C1 D", "09:00", 4)).railway
+    assert {trip.stations for trip in railway.trips} == {("A", "B1", "C", "D")}
+
+
+def test_an_express_on_a_straight_line_stays_on_it_however_fast():
+    assert len(feed((UP, "08:00", 20), ("A D", "09:00", 5)).railway.network.sections) == 3
+
+
+def test_lines_side_by_side_stay_apart():
+    railway = feed(("A B1 D", "08:00", 4), ("A N D", "09:00", 4)).railway
+    assert len(railway.network.sections) == 4
+
+
 def test_the_third_side_of_a_triangle_is_a_section_of_its_own():
     railway = feed(("A N", "08:00", 3), ("N C1", "09:00", 3), ("A C1", "10:00", 4)).railway
     assert railway.trip["T2"].stations == ("A", "C")

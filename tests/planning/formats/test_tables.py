@@ -124,7 +124,7 @@ def test_a_train_passes_the_stations_that_its_rows_skip(tables):
 def test_works_by_name_close_every_section_between(tables):
     edit(tables / "works.csv", "B,C,1", "dogwood,Birch,")
     railway = read(tables)
-    closed = railway.works[0].closed_tracks(railway.network)
+    closed = railway.works[0].tracks_in(railway.network)
     assert set(closed) == {(place, track) for place in [("B", "C"), ("C", "D")] for track in (1, 2)}
 
 

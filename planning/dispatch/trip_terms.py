@@ -1,0 +1,205 @@
+"""What one train may do, when, and at what cost."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+from planning.costs import exact_weight
+from planning.dispatch.diversions import Diversions, Way
+from planning.railway.day import Restriction, ServiceDay
+from planning.railway.network import Place
+from planning.railway.plan import Visit
+from planning.railway.routes import matched_calls
+from planning.railway.situation import present_delays_s
+from planning.railway.stays import Train
+from planning.settings import Measure, Objective, Settings
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What all trains of one problem share."""
+
+    day: ServiceDay
+    settings: Settings
+    cost_scale: int
+    diversions: Diversions
+    resources: Mapping[tuple[Place, int], int]
+    # A speed limit is a resource too, closed while it is in force to the trains that break it.
+    speed_limits: Mapping[tuple[Place, int], Sequence[tuple[int, Restriction]]]
+    kinds: Mapping[str, int]  # of the classes that have headways of their own
+
+
+class Moment(NamedTuple):
+    """An arrival or a departure, in the words of a step."""
+
+    earliest: int
+    latest: int
+    planned: int | None = None
+    due: int = 0
+    late_cost: int = 0
+    early_cost: int = 0
+
+
+class Spot(NamedTuple):
+    """A station as a train reaches it."""
+
+    station: str
+    stretch: int  # the number of essential calls before it
+    call: int | None  # None on a diversion
+
+
+class TripTerms:
+    def __init__(self, terms: Terms, train: Train, fixed: bool) -> None:
+        self._terms, self.train, self.trip = terms, train, train.trip
+        day, settings = terms.day, terms.settings
+        self.allow = frozenset() if fixed or train.fixed else settings.allow
+        self.timetabled = day.timetable[train.key]
+        self._now_s = day.situation.now_s if day.situation else None
+        self._late_s = present_delays_s(day, train)
+        self._reported = day.reported_delays.get(train.key, {})
+        self._weight = int(exact_weight(self.trip) * terms.cost_scale) * settings.delay_cost
+        self._expected: dict[tuple[int, str], Visit] = {}
+        self.has_left = self.is_lost = False
+        if day.situation and self._now_s is not None:
+            path = day.situation.expected[train.key]
+            self.has_left = bool(path) and path[0].departure_s < self._now_s
+            self.is_lost = not path and train.start_s < self._now_s
+            if self.has_left:
+                stretches = self.stretches_of([visit.station for visit in path])
+                self._expected = {(n, v.station): v for n, v in zip(stretches, path, strict=True)}
+
+    @property
+    def may_be_cancelled(self) -> bool:
+        return self.is_lost or (Measure.CANCEL in self.allow and not self.has_left)
+
+    @property
+    def latest_s(self) -> int:
+        expected_s = max((visit.departure_s for visit in self._expected.values()), default=0)
+        return max(expected_s, self.train.end_s + max(self._late_s) + self._slack_s)
+
+    def stretches_of(self, stations: Sequence[str]) -> list[int]:
+        essential, stretches = set(self.trip.essential_calls), [0]
+        for index in (matched_calls(self.trip, stations) or [])[:-1]:
+            stretches.append(stretches[-1] + (index in essential))
+        return stretches
+
+    def ways(self, joins_before: bool, joins_after: bool) -> list[list[Way]]:
+        """For each stretch between essential calls. A vehicle's turns stay as timetabled."""
+        stations, found = self.trip.stations, list[list[Way]]()
+        diversions = self._terms.diversions
+        ends = list(pairwise(self.trip.essential_calls))
+        for stretch, (first, last) in enumerate(ends, 1):
+            ways = [stations[first : last + 1]]
+            if Measure.REROUTE in self.allow:
+                before = stations[first - 1] if first else ""
+                ways = diversions.ways(ways[0], before, "".join(stations[last + 1 : last + 2]))
+            if len(ways) > 1:
+                entries = {way[-2] for way in found[-1]} if found else set()
+                ways = [
+                    way
+                    for way in ways
+                    if way[1] == ways[0][1]
+                    or (
+                        (first or not joins_before)
+                        and all(diversions.can_pass(each, way[0], way[1]) for each in entries)
+                    )
+                ]
+                if joins_after and stretch == len(ends):
+                    ways = [way for way in ways if way[-2] == ways[0][-2]]
+            found.append(self._after_the_past(stretch, ways))
+        return found
+
+    def arrival(self, spot: Spot) -> Moment:
+        calls, index = self.trip.calls, spot.call
+        if index == len(calls) - 1:
+            moment = self._timed(index, arrives=True)
+        elif index is None:
+            moment = self._on_the_way(spot)
+        else:
+            planned = self.timetabled[index].arrival_s + self._kept_delay_s(index - 1)
+            moment = self._on_the_way(spot)._replace(planned=planned)
+            latest = self.timetabled[index].arrival_s + self._late_s[index - 1] + self._slack_s
+            earliest = moment.earliest if Measure.RETIME in self.allow else latest
+            moment = moment._replace(earliest=earliest, latest=latest)
+        visit = self._expected.get(spot[1::-1])
+        return self._from_now(moment, visit.arrival_s if visit else None)
+
+    def departure(self, spot: Spot) -> Moment:
+        moment = self._on_the_way(spot) if spot.call is None else self._timed(spot.call, False)
+        visit = self._expected.get(spot[1::-1])
+        return self._from_now(moment, visit.departure_s if visit else None)
+
+    def tracks(self, spot: Spot, place: Place, timetabled: int | None, direction: int) -> list[int]:
+        """Those of a station, or of the section on which the train leaves it."""
+        visit = self._expected.get(spot[1::-1])
+        if visit and self._has_passed(visit.departure_s if place[1] else visit.arrival_s):
+            return [(visit.section_track or 0) if place[1] else visit.track]
+        if Measure.REROUTE not in self.allow:
+            return [timetabled] if timetabled else []
+        network = self._terms.day.railway.network
+        return [
+            track
+            for track in range(1, network.at[place].tracks + 1)
+            if track == timetabled
+            or not network.refusal(place, track, self.trip.train_class, direction)
+        ]
+
+    @property
+    def _slack_s(self) -> int:
+        return self._terms.settings.max_delay_s if Measure.RETIME in self.allow else 0
+
+    def _kept_delay_s(self, index: int) -> int:
+        settings = self._terms.settings
+        keeps = settings.accept_delays or Measure.RETIME not in self.allow
+        return self._late_s[index] if keeps else 0
+
+    def _timed(self, index: int, arrives: bool) -> Moment:
+        call, offset_s, settings = self.trip.calls[index], self.train.offset_s, self._terms.settings
+        timetabled = call.departure_s + offset_s
+        planned = timetabled + self._kept_delay_s(index)
+        latest = timetabled + self._late_s[index] + self._slack_s
+        if call.latest_s is not None:
+            latest = min(latest, call.latest_s + offset_s)
+        earliest = planned
+        if Measure.RETIME in self.allow and planned == timetabled and call.earliest_s is not None:
+            earliest = call.earliest_s + offset_s
+        elif Measure.RETIME in self.allow and arrives:
+            earliest = self.train.soonest_s
+        if index in self._reported:
+            earliest = max(earliest, timetabled + self._reported[index])
+        due = timetabled + (self._late_s[index] if settings.accept_delays else 0)
+        if settings.objective is not Objective.DEVIATION:
+            return Moment(earliest, latest, planned, due, self._weight * arrives)
+        weight = self._weight if call.stops or arrives else 0
+        early_cost = weight * call.early_cost if call.earliest_s is not None else 0
+        return Moment(earliest, latest, planned, due, weight * call.late_cost, early_cost)
+
+    def _on_the_way(self, spot: Spot) -> Moment:
+        first, last = self.trip.essential_calls[spot.stretch - 1 : spot.stretch + 1]
+        call = self.trip.calls[first]
+        leaves_s = call.departure_s if call.earliest_s is None else call.earliest_s
+        latest = self.timetabled[last].departure_s + self._late_s[last] + self._slack_s
+        return Moment(leaves_s + self.train.offset_s, latest)
+
+    def _has_passed(self, time_s: int) -> bool:
+        return self._now_s is not None and time_s < self._now_s
+
+    def _from_now(self, moment: Moment, expected_s: int | None) -> Moment:
+        if expected_s is not None and self._has_passed(expected_s):
+            return moment._replace(earliest=expected_s, latest=expected_s)
+        if self._now_s is not None:
+            return moment._replace(earliest=max(moment.earliest, self._now_s))
+        return moment
+
+    def _after_the_past(self, stretch: int, ways: list[Way]) -> list[Way]:
+        """A train that has set out on a stretch goes on from where it is."""
+        if not self._expected:
+            return ways
+        visits = [self._expected[stretch - 1, ways[0][0]]]
+        visits += [visit for (own, _), visit in self._expected.items() if own == stretch]
+        taken = tuple(visit.station for visit in visits)
+        behind = 1 + sum(self._has_passed(visit.departure_s) for visit in visits[:-1])
+        if behind == 1 and not self._has_passed(visits[0].arrival_s):
+            return ways
+        return [way for way in dict.fromkeys([*ways, taken]) if way[:behind] == taken[:behind]]

@@ -1,0 +1,70 @@
+"""The tables' columns, and the cells that name a row of another table."""
+
+import re
+from collections.abc import Collection
+from enum import StrEnum
+from typing import TypeVar
+
+from planning.errors import Fault, require
+from planning.formats.rows import Reader, Row
+from planning.railway.network import Network
+from planning.wording import listed
+
+Choice = TypeVar("Choice", bound=StrEnum)
+
+# For each table, the columns that it needs and those that it may have.
+COLUMNS = {
+    "railway": ("timezone", "name"),
+    "stations": (
+        "id tracks",
+        "name crossover clearance_s turn_s junction latitude longitude assumed",
+    ),
+    "sections": ("from to length_km tracks", "headway_s clearance_s separation assumed"),
+    "depots": ("station", "reserves capacity assumed"),
+    "classes": ("id", "length_m electric hazardous heavy speed_kmh"),
+    "tracks": ("from track", "to direction length_m electrified hazardous heavy speed_kmh"),
+    "running_times": ("class from to min_run_s", "track"),
+    "headways": ("first second headway_s", "from to"),
+    "trips": ("id", "line weight rotation calendar name class cancellation_cost"),
+    "stop_times": (
+        "trip station arrival departure",
+        "min_run_s min_dwell_s stops track section_track earliest latest early_cost late_cost",
+    ),
+    "works": ("id from start end", "to track duration_min speed_kmh"),
+    "delays": ("date trip station delay_s", ""),
+}
+_NEEDED_TABLES = ("stations", "sections", "trips", "stop_times")
+
+
+def rows(reader: Reader, table: str) -> list[Row]:
+    """Stops the reading if a table that the others build on has no rows."""
+    needed, also = (columns.split() for columns in COLUMNS[table])
+    faults_before = len(reader.faults)
+    found = list(reader.rows(table, *needed, also=also, optional=table not in _NEEDED_TABLES))
+    if not found and table in _NEEDED_TABLES:
+        if len(reader.faults) == faults_before:
+            reader.add(Fault(f"the table “{table}” has no rows", reader.source.name))
+        reader.stop_on_faults()
+    return found
+
+
+def plain_id(text: str) -> str:
+    """A spreadsheet may have saved the id 101 as 101.0."""
+    return re.sub(r"^(\d+)\.0$", r"\1", text)
+
+
+def known(ids: Collection[str], kind: str, text: str) -> str:
+    if plain_id(text) in ids:
+        return plain_id(text)
+    alike = [each for each in ids if each.casefold() == text.casefold()]
+    require(len(alike) == 1, f"there is no {kind} “{text}”")
+    return alike[0]
+
+
+def station_of(network: Network, text: str) -> str:
+    return network.find_station(plain_id(text)).id
+
+
+def one_of(choices: type[Choice], text: str) -> Choice:
+    require(text.lower() in list(choices), f"“{text}” is not among {listed(choices)}")
+    return choices(text.lower())

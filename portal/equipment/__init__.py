@@ -1,0 +1,1 @@
+"""Classes of train, single tracks, and the times that depend on both."""
