@@ -18,7 +18,7 @@ from planning.settings import Measure, Settings
 from planning.wording import duration, listed
 
 _TRIAL_S = 1.0  # to see whether one more measure would give a plan
-_CHECK_S_PER_STAY = 6e-6  # kept back from the time limit, for checking and writing
+_CHECK_S_PER_STAY = 4e-6  # kept back from the time limit, for checking and writing
 _MEASURE_WORDS = {
     Measure.RETIME: "permitting delays (retime)",
     Measure.REROUTE: "permitting other tracks (reroute)",

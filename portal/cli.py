@@ -10,7 +10,7 @@ import time
 def main() -> None:
     started = time.monotonic()
     # Timetables are millions of small tuples, which the collector would scan over and over.
-    gc.set_threshold(200_000, 20, 100)
+    gc.set_threshold(2_000_000, 20, 100)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a terminal may lack a name's letters
     if sys.argv[1:2] in (["solve"], ["verify"]):

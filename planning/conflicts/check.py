@@ -1,10 +1,11 @@
 """Judge a whole plan, or the timetable itself."""
 
+import math
 from collections.abc import Iterator, Mapping
 
 from planning.conflicts import paths, tracks, vehicles
 from planning.conflicts.conflict import Conflict, Rule
-from planning.railway.day import ServiceDay, place_early, restrictions_of
+from planning.railway.day import Restrictions, ServiceDay, place_early, restrictions_of
 from planning.railway.plan import Plan, TrainKey, TrainPath
 from planning.railway.routes import matched_calls
 from planning.railway.works import Placement
@@ -24,9 +25,11 @@ def check(day: ServiceDay, plan: Plan, fresh: bool = False) -> list[Conflict]:
     conflicts = [*_unknown_trains(day, plan), *_misplaced_works(day, plan)]
     conflicts = conflicts or list(_malformed_paths(day, running))
     if not conflicts:
-        taken = _occupations(day, running)
         restrictions = restrictions_of(day.railway, _all_placements(day, plan), day.situation)
         network = day.railway.network
+        if not fresh and not day.situation:
+            running = _near_changes(day, running, restrictions)
+        taken = _occupations(day, running)
         conflicts = [
             *_past_conflicts(day, running),
             *_train_conflicts(day, running, excuse=True),
@@ -47,18 +50,61 @@ def data_findings(day: ServiceDay) -> list[Conflict]:
     return sorted(own, key=lambda finding: finding.time_s)
 
 
+def _near_changes(
+    day: ServiceDay, running: Mapping[TrainKey, TrainPath], restrictions: Restrictions
+) -> dict[TrainKey, TrainPath]:
+    """The duties that share a station with works, a late train or a changed duty.
+
+    All others run as timetabled among others that do, which the timetable excuses.
+    """
+    stations = {station for place, _ in restrictions for station in place}
+    for duty in day.duties:
+        keys = [train.key for train in duty.trains]
+        if any(running[key] != day.timetable[key] or key in day.reported_delays for key in keys):
+            stations.update(v.station for key in keys for v in (*running[key], *day.timetable[key]))
+    return {
+        train.key: running[train.key]
+        for duty in day.duties
+        if any(not stations.isdisjoint(each.trip.stations) for each in duty.trains)
+        for train in duty.trains
+    }
+
+
+class _Precedent:
+    """Worked out only for the few duties that come too close to another."""
+
+    def __init__(
+        self, day: ServiceDay, paths: Mapping[TrainKey, TrainPath], until_s: float
+    ) -> None:
+        self._day, self._paths, self._until_s = day, paths, until_s
+        self._known: dict[int, dict[object, tracks.Occupation]] = {}
+
+    def __call__(self, occupation: tracks.Occupation) -> tracks.Occupation | None:
+        number = occupation.duty
+        if number not in self._known:
+            network, duty = self._day.railway.network, self._day.duties[number]
+            own = tracks.occupations(network, number, duty, self._paths)
+            self._known[number] = {
+                each.identity: each for each in own if each.enter_s < self._until_s
+            }
+        return self._known[number].get(occupation.identity)
+
+
 def _precedents(day: ServiceDay, fresh: bool) -> list[tracks.Precedent]:
-    timetabled = _occupations(day, day.timetable)
-    found = [[each for each in timetabled if not fresh or each.trains[0].date != day.date]]
-    if now := day.situation:
-        found.append([each for each in _occupations(day, now.expected) if each.enter_s < now.now_s])
-    return [{each.identity: each for each in own} for own in found]
+    timetabled = {
+        key: () if fresh and key.date == day.date else path for key, path in day.timetable.items()
+    }
+    found: list[tracks.Precedent] = [_Precedent(day, timetabled, math.inf)]
+    if day.situation:
+        found.append(_Precedent(day, day.situation.expected, day.situation.now_s))
+    return found
 
 
 def _occupations(day: ServiceDay, running: Mapping[TrainKey, TrainPath]) -> list[tracks.Occupation]:
     return [
         occupation
         for number, duty in enumerate(day.duties)
+        if duty.trains[0].key in running
         for occupation in tracks.occupations(day.railway.network, number, duty, running)
     ]
 
@@ -97,7 +143,7 @@ def _misplaced_works(day: ServiceDay, plan: Plan) -> Iterator[Conflict]:
 def _malformed_paths(day: ServiceDay, running: Mapping[TrainKey, TrainPath]) -> Iterator[Conflict]:
     network = day.railway.network
     for key, path in running.items():
-        if path:
+        if path and path is not day.timetable[key]:
             off_route = list(paths.follows_a_route(network, day.trains[key], path))
             yield from off_route or paths.uses_real_tracks(network, day.trains[key], path)
 
@@ -128,7 +174,7 @@ def _train_conflicts(
                 # A window that a late train has missed by now cannot be helped.
                 if not day.situation or missed.time_s >= day.situation.now_s:
                     yield missed
-    for duty in day.duties:
+    for duty in (each for each in day.duties if each.trains[0].key in running):
         yield from vehicles.works_its_own_rotation(duty, running)
         yield from vehicles.is_never_stranded(network, duty, running)
         yield from vehicles.connects_its_trips(network, duty, running, excuse)

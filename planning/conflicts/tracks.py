@@ -1,7 +1,7 @@
 """Rules for sharing tracks, among trains and with works."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -29,8 +29,8 @@ class Occupation(NamedTuple):
         return self.trains, self.call, self.place
 
 
-# Occupations, by their identity, whose gaps excuse the same two trains in a plan.
-Precedent = Mapping[tuple[tuple[TrainKey, ...], int, Place], Occupation]
+# The same occupation as it was, in the timetable or the past. Its gaps there excuse it in a plan.
+Precedent = Callable[[Occupation], Occupation | None]
 
 
 def occupations(
@@ -57,7 +57,8 @@ def occupations(
             times, track = (left.departure_s, reached.arrival_s), left.section_track or 0
             found.append(Occupation(*times, place, track, left.station, number, call, *who))
         found += at_stations
-    return [each for each in found if each.place not in network.junctions]
+    junctions = network.junctions
+    return [each for each in found if each.place not in junctions] if junctions else found
 
 
 def respect_works(
@@ -126,7 +127,7 @@ def _too_close(
         return None
     least = [required_s] * len(gaps)
     for precedent in precedents:
-        one, other = precedent.get(first.identity), precedent.get(second.identity)
+        one, other = precedent(first), precedent(second)
         if one and other and one.track == other.track and one[:2] <= other[:2]:
             # An overlap is excused only on the track where it was.
             least = [

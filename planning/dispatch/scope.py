@@ -10,7 +10,7 @@ from planning.railway.network import Place
 from planning.railway.plan import TrainKey
 
 # Beyond the touched duties, this many stays may move; building more takes seconds.
-FREE_STAYS = 40_000
+FREE_STAYS = 25_000
 _BEFORE_S = 3600
 _AFTER_S = 2 * 3600
 
@@ -55,8 +55,8 @@ def scope_of(terms: Terms) -> Scope:
 
 
 def _nearest_first(day: ServiceDay, touched: list[Duty], others: list[Duty]) -> list[Duty]:
-    places = {stay.place for duty in touched for stay in duty.stays}
-    closed = {place for place, _ in day.restrictions}
+    places = {stay.place[0] for duty in touched for stay in duty.stays}
+    closed = {place[0] for place, _ in day.restrictions}
     periods = {(w.start_s, w.end_s) for works in day.restrictions.values() for w in works}
     periods |= {(day.trains[key].start_s, day.trains[key].end_s) for key in day.reported_delays}
 
@@ -66,8 +66,8 @@ def _nearest_first(day: ServiceDay, touched: list[Duty], others: list[Duty]) -> 
             max(0, (opens_s - end_s) / _BEFORE_S, (start_s - closes_s) / _AFTER_S)
             for opens_s, closes_s in periods
         ]
-        own = {stay.place for stay in duty.stays}
-        return min(hours, default=0) + own.isdisjoint(closed) / 2 + own.isdisjoint(places)
+        own = {station for train in duty.trains for station in train.trip.stations}
+        return min(hours, default=0) + own.isdisjoint(closed) / 2 + 6 * own.isdisjoint(places)
 
     return sorted(others, key=remoteness)
 

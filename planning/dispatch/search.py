@@ -10,16 +10,18 @@ from numba.core import event
 
 from planning.dispatch.collisions import Traffic
 from planning.dispatch.kernels import annealing, construction, timing
-from planning.dispatch.kernels.board import Board, Tuning
+from planning.dispatch.kernels.board import NO_TIME, Board, Tuning
+from planning.dispatch.orders import other_orders
 from planning.dispatch.packing import pack, twin_of
 from planning.dispatch.problem import Problem, Schedule, Step, TrainGraph, Use
 
 _SLICE_S = 0.03  # between looks at the clock
-_FIRST_ROUND_MOVES = 50  # for each touched train
+_FIRST_ROUND_MOVES = 15  # for each touched train
 _GROWTH = 4.0  # of each round over the one before
 _LONGEST_ROUND_SHARE = 0.3  # of the time
 _STAGES = 100  # of a round, each with its own temperature
 _HOTTEST, _COLDEST = 1.0, 0.005  # temperatures, as shares of a changed train's usual cost
+_ORDERS_SHARE = 0.25  # of the time, at most, for building plans in other orders
 _TUNING = Tuning()
 
 
@@ -27,14 +29,14 @@ class Elite:
     """The best plan of all searches, put together from the best parts of each."""
 
     def __init__(self, problem: Problem, traffic: Traffic) -> None:
-        self._problem, self._traffic, self._lock = problem, traffic, Lock()
+        self._problem, self.traffic, self._lock = problem, traffic, Lock()
         # The schedules that differ from the reference. A train without a route has an empty one.
         self.moved: dict[int, Schedule] = {}
 
     def offer(self, moved: Mapping[int, Schedule]) -> None:
         with self._lock:
             best = dict(self.moved or moved)
-            for trains in self._traffic.independent_differences(best, moved):
+            for trains in self.traffic.independent_differences(best, moved):
                 if self._rank(moved, trains) <= self._rank(best, trains):
                     best = {train: own for train, own in best.items() if train not in trains}
                     best |= {train: moved[train] for train in trains if train in moved}
@@ -52,19 +54,21 @@ class Search:
         trains, waiting = list(enumerate(problem.trains)), set(touched)
         self._lay({n: graph.reference for n, graph in trains if graph.closure})
         construction.prepare(self._board, np.array(touched, np.int64))
+        ideal = {train: own for train in touched if (own := self._ideal(train))}
         self._lay({n: g.reference for n, g in trains if not g.closure and n not in waiting})
+        steps = self._board.steps
+        steps["ideal"][steps["placed"]] = steps["start"][steps["placed"]]
         self._untouched = twin_of(self._board, seed)
-        order = np.array(touched, np.int64)
-        standing = np.array([bool(problem.trains[train].steps[0].uses) for train in touched])
-        construction.construct(self._board, order[standing], order[~standing])
-        elite.offer(self._best())
+        self._construct(touched)
+        self._orders = other_orders(problem, elite.traffic, touched, ideal)
 
     def twin(self) -> "Search":
         """Another search for the same problem. It is safe to make while this one runs."""
         twin = copy.copy(self)
         twin._use(twin_of(self._untouched, self._seed + 1))
-        construction.construct(twin._board, np.zeros(0, np.int64), np.zeros(0, np.int64))
-        twin._counters["best_missing"] = len(self._touched)
+        twin._orders = iter(())
+        twin._counters["missing"] = len(self._touched)
+        construction.save_best(twin._board)
         return twin
 
     @property
@@ -87,6 +91,10 @@ class Search:
                 return seconds_left()
             return most_moves - self.moves
 
+        keep = left() * (1 - _ORDERS_SHARE)
+        while left() > max(0, keep) and (order := next(self._orders, None)):
+            self._start_from(dict.fromkeys(self._touched, ()))
+            self._construct(order)
         round_moves, longest = (
             _FIRST_ROUND_MOVES * len(self._touched),
             left() * _LONGEST_ROUND_SHARE,
@@ -105,6 +113,12 @@ class Search:
         construction.save_best(self._board)
         return self._best()
 
+    def _construct(self, trains: Sequence[int]) -> None:
+        order = np.array(trains, np.int64)
+        standing = np.array([bool(self._problem.trains[train].steps[0].uses) for train in trains])
+        construction.construct(self._board, order[standing], order[~standing])
+        self._elite.offer(self._best())
+
     def _anneal(self, moves: int, left: Callable[[], float], paced: bool) -> None:
         usual_cost, first_move, available = self._usual_cost(), self.moves, left()
         done, slice_moves = 0.0, 1
@@ -116,6 +130,11 @@ class Search:
             most = min(2 * slice_moves, moves // _STAGES, affordable if paced else min(100, left()))
             slice_moves = max(1, int(most))
             done = max((self.moves - first_move) / moves, 1 - left() / available)
+
+    def _ideal(self, train: int) -> Schedule:
+        own = self._board.trains[train]
+        starts = self._board.steps["ideal"][own["first"] : own["last"] + 1]
+        return tuple((int(step), int(starts[step])) for step in np.flatnonzero(starts != NO_TIME))
 
     def _usual_cost(self) -> float:
         costs = self._board.trains["cost"]

@@ -65,6 +65,7 @@ def time_s(text: str) -> int:
     return seconds
 
 
+@lru_cache(maxsize=2**17)
 def time_text(seconds: int) -> str:
     sign, rest = "-" if seconds < 0 else "", abs(seconds)
     return f"{sign}{rest // 3600:02}:{rest // 60 % 60:02}:{rest % 60:02}"

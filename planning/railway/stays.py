@@ -44,6 +44,7 @@ class Stay:
     train_class: str
     layover: bool = False  # it lasts until the vehicle's next train leaves
     track: int = 0
+    vehicle: int = 0  # a number that tells a vehicle's own stays from others
 
     @property
     def direction(self) -> int:

@@ -4,50 +4,67 @@ from bisect import bisect_left, insort
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
+from operator import attrgetter
 
-from planning.railway.network import Network, Place, Section, Separation
+from planning.railway.network import Network, Place, Section, Separation, Station
 from planning.railway.stays import Stay
 
-_Booking = tuple[int, int, int, int, str]  # enter, leave, direction, vehicle, class
+_times = attrgetter("enter_s", "leave_s")
 
 
 def assign_tracks(network: Network, vehicles: Iterable[Sequence[Stay]]) -> None:
     """Give each stay the first free track. On the line, trains keep to their normal side."""
-    booked: defaultdict[tuple[Place, int], list[_Booking]] = defaultdict(list)
-    chains = [
-        (vehicle, chain)
-        for vehicle, stays in enumerate(vehicles)
-        for chain in _on_one_track_number(network, stays)
-    ]
-    # Lone platforms come last and in time order: first fit then needs the fewest tracks.
-    chains.sort(key=lambda item: (len(item[1]) == 1, item[1][0].enter_s, item[1][0].leave_s))
-    for vehicle, chain in chains:
-        best, fewest = 0, len(chain) + 1
-        candidates = _candidates(network, chain)
-        for track in candidates:
-            clashes = len(candidates) > 1 and sum(
-                _clashes(network, stay, vehicle, booked[stay.place, track]) for stay in chain
-            )
-            if clashes < fewest:
-                best, fewest = track, clashes
-            if not clashes:
-                break
+    rigid = {station.id for station in network.stations if not station.crossover}
+    chains: list[list[Stay]] = []
+    lone: defaultdict[Place, list[Stay]] = defaultdict(list)
+    for vehicle, stays in enumerate(vehicles):
+        for stay in stays:
+            stay.vehicle = vehicle
+        for chain in _on_one_track_number(rigid, stays):
+            if len(chain) > 1:
+                chains.append(chain)
+            else:
+                lone[chain[0].place].append(chain[0])
+    booked: defaultdict[tuple[Place, int], list[Stay]] = defaultdict(list)
+    for chain in sorted(chains, key=lambda chain: _times(chain[0])):
+        _book(network, chain, _candidates(network, chain), booked)
+    # Lone stays come last and in time order: first fit then needs the fewest tracks.
+    for stays in lone.values():
+        usual: dict[tuple[int, int | None, str], Sequence[int]] = {}
+        for stay in sorted(stays, key=_times):
+            kind = stay.heading, stay.wanted_track, stay.train_class
+            candidates = usual.get(kind) or usual.setdefault(kind, _candidates(network, [stay]))
+            _book(network, (stay,), candidates, booked)
+
+
+def _book(
+    network: Network,
+    chain: Sequence[Stay],
+    candidates: Sequence[int],
+    booked: defaultdict[tuple[Place, int], list[Stay]],
+) -> None:
+    best, fewest = candidates[0], len(chain) + 1
+    for track in candidates if len(candidates) > 1 else ():
+        clashes = 0
         for stay in chain:
-            stay.track = best
-            insort(booked[stay.place, best], _booking(stay, vehicle))
+            clashes += _clashes(network, stay, booked[stay.place, track])
+        if clashes < fewest:
+            best, fewest = track, clashes
+        if not clashes:
+            break
+    for stay in chain:
+        stay.track, others = best, booked[stay.place, best]
+        if others and others[-1].enter_s >= stay.enter_s:
+            insort(others, stay, key=_times)
+        else:
+            others.append(stay)
 
 
-def _booking(stay: Stay, vehicle: int) -> _Booking:
-    return stay.enter_s, stay.leave_s, stay.direction, vehicle, stay.train_class
-
-
-def _on_one_track_number(network: Network, stays: Sequence[Stay]) -> Iterator[list[Stay]]:
+def _on_one_track_number(rigid: set[str], stays: Sequence[Stay]) -> Iterator[list[Stay]]:
     chain = [stays[0]]
     for stay in stays[1:]:
-        before = chain[-1]
-        station = before.place if stay.place[1] else stay.place
-        adjoining = bool(before.place[1]) != bool(stay.place[1])
-        if adjoining and not network.station[station[0]].crossover:
+        station, section = (chain[-1], stay) if stay.place[1] else (stay, chain[-1])
+        if station.place[0] in rigid and section.place[1] and not station.place[1]:
             chain.append(stay)
         else:
             yield chain
@@ -80,20 +97,23 @@ def _by_side(tracks: int, forward: bool, either_side: bool) -> tuple[int, ...]:
     return normal + other if either_side or not normal else normal
 
 
-def _clashes(network: Network, stay: Stay, vehicle: int, bookings: list[_Booking]) -> bool:
-    place = network.at[stay.place]
-    mine = _booking(stay, vehicle)
-    position = bisect_left(bookings, mine)
-    for other in bookings[max(0, position - 2) : position + 2]:
-        if other[3] == vehicle:
-            continue
-        first, second = (other, mine) if other < mine else (mine, other)
-        if isinstance(place, Section) and first[2] == second[2]:
-            gap_s = min(second[0] - first[0], second[1] - first[1])
-            if place.separation == Separation.BLOCK:
-                gap_s = second[0] - first[1]
-            if gap_s < network.headway_s(place, first[4], second[4]):
-                return True
-        elif second[0] - first[1] < place.clearance_s:
+def _clashes(network: Network, stay: Stay, others: list[Stay]) -> bool:
+    place, position = network.at[stay.place], len(others)
+    if others and others[-1].enter_s >= stay.enter_s:
+        position = bisect_left(others, _times(stay), key=_times)
+        if any(_too_close(network, place, stay, each) for each in others[position : position + 2]):
             return True
-    return False
+    return (position > 0 and _too_close(network, place, others[position - 1], stay)) or (
+        position > 1 and _too_close(network, place, others[position - 2], stay)
+    )
+
+
+def _too_close(network: Network, place: Station | Section, first: Stay, second: Stay) -> bool:
+    if first.vehicle == second.vehicle:
+        return False
+    gap_s = second.enter_s - first.leave_s
+    if isinstance(place, Station) or first.heading != second.heading:
+        return gap_s < place.clearance_s
+    if place.separation != Separation.BLOCK:
+        gap_s = min(second.enter_s - first.enter_s, second.leave_s - first.leave_s)
+    return gap_s < network.headway_s(place, first.train_class, second.train_class)

@@ -73,8 +73,8 @@ class Tuning(NamedTuple):
 
     trains_in_move: int = 4
     trains_in_push: int = 3
-    push_share: float = 0.6  # the last train inserted may delay others
-    whole_route_share: float = 0.1
+    push_share: float = 0.5  # the last train inserted may delay others
+    whole_route_share: float = 0.06
     until_punctual_share: float = 0.85  # the part taken out runs on until the train is on time
     sufferer_share: float = 0.4  # the suffering train goes first, or is the one that pushes
     hold_share: float = 0.25

@@ -123,11 +123,11 @@ def _attempt(board: Board, trains: Records) -> int:
 
 @kernel
 def construct(board: Board, standing: Records, others: Records) -> None:
-    """Insert the trains that start on a track, then the others in their order."""
+    """Plan these trains anew: those that start on a track, then the others in their order."""
     counters = board.counters[0]
-    for index in range(len(board.steps)):
-        if board.steps[index].placed:
-            board.steps[index].ideal = board.steps[index].start
+    for train in others:
+        lift_between(board, train, NONE, NONE)
+        counters.changes = 0
     # Standing trains can lock each other in, which another order may avoid.
     for _ in range(_MOST_ATTEMPTS):
         counters.missing = _attempt(board, standing)
