@@ -116,12 +116,13 @@ def _points(
         for was, now in train.pairs:
             old[now] = train.before[was]
     stroke, diverted = 0, {station for way in train.diversions() for station in way}
-    for index, (visit, timed) in enumerate(zip(path, old, strict=True)):
-        comes = index > 0 and corridor.has((path[index - 1].station, visit.station))
-        goes = index + 1 < len(path) and corridor.has((visit.station, path[index + 1].station))
-        if not comes and not goes:
-            continue
-        stroke += not comes
+    on_it = [index for index, visit in enumerate(path) if visit.station in corridor.index]
+    # A train that leaves the corridor and rejoins it further on, as through a loop, stays one line.
+    runs = [(a, b) for a, b in pairwise(on_it) if path[a].station != path[b].station]
+    reached, left = {b for _, b in runs}, {a for a, _ in runs}
+    for index in sorted(reached | left):
+        visit, timed = path[index], old[index]
+        stroke += index not in reached
         position = corridor.index[visit.station]
         who = role, train.trip.line, train.trip.label, f"{number}.{stroke}"
         where = (

@@ -1,6 +1,6 @@
 """Which schedules cannot both run."""
 
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from operator import attrgetter
@@ -26,6 +26,23 @@ class _Queue:
         first = bisect_left(self._bookings, booking.entry - reach - self._longest, key=_entry)
         last = bisect_left(self._bookings, booking.exit + reach + 1, key=_entry)
         return self._bookings[first:last]
+
+
+class _Parts:
+    """A schedule and its reference, cut at each step that both start at the same time."""
+
+    def __init__(self, reference: Schedule, schedule: Schedule) -> None:
+        self._reference, self._schedule = reference, schedule
+        self._cuts = sorted(step for step, _ in set(reference) & set(schedule))
+
+    def number(self, step: int) -> int:
+        return bisect_right(self._cuts, step)
+
+    def keeping(self, numbers: set[int]) -> Schedule:
+        """The schedule in these parts, and the reference in the others."""
+        new = (each for each in self._schedule if self.number(each[0]) in numbers)
+        old = (each for each in self._reference if self.number(each[0]) not in numbers)
+        return tuple(sorted([*new, *old]))
 
 
 class Traffic:
@@ -79,16 +96,29 @@ class Traffic:
                     yield mine, other
 
     def without_needless_changes(self, moved: Mapping[int, Schedule]) -> dict[int, Schedule]:
-        """Keep the changes that a closure causes, directly or through other trains."""
-        waiting = self.touched_trains()
-        needed = {train: moved[train] for train in waiting}
+        """Keep the changes that a closure causes, directly or through other trains.
+
+        A vehicle's day falls into parts where it is back on its reference; each is judged alone.
+        """
+        trains = self._problem.trains
+        parts = {train: _Parts(trains[train].reference, own) for train, own in moved.items()}
+        waiting = [(train, 0) for train in moved if not trains[train].reference]
+        for closure, schedule in self._closures.items():
+            for _, other in self._collisions(closure, schedule, self._reference):
+                waiting.append((other.train, parts[other.train].number(other.step)))
+        displaced = defaultdict(list)
+        for train, schedule in moved.items():
+            for mine, other in self._collisions(train, schedule, self._reference):
+                if other.train in moved:
+                    theirs = other.train, parts[other.train].number(other.step)
+                    displaced[train, parts[train].number(mine.step)].append(theirs)
+        needed: defaultdict[int, set[int]] = defaultdict(set)
         while waiting:
-            train = waiting.pop()
-            for _, other in self._collisions(train, needed[train], self._reference):
-                if other.train not in needed:
-                    needed[other.train] = moved[other.train]
-                    waiting.append(other.train)
-        return needed
+            train, part = waiting.pop()
+            if part not in needed[train]:
+                needed[train].add(part)
+                waiting += displaced[train, part]
+        return {train: parts[train].keeping(numbers) for train, numbers in needed.items()}
 
     def _queues(self, schedules: Iterable[tuple[int, Schedule]]) -> dict[int, _Queue]:
         bookings = defaultdict(list)

@@ -49,7 +49,7 @@ def dispatch(problem: Problem, limits: Limits, watch: Watch) -> Solution | NoSol
         plans.insert(0, groups.optimum)
     if not plans:
         return NoSolution(groups.impossible or unrouted, proven=bool(groups.impossible))
-    tidied = (race.searches[0].settled(traffic.without_needless_changes(plan)) for plan in plans)
+    tidied = [race.searches[0].tidied(plan) for plan in plans]
     return Solution(min(tidied, key=problem.score), groups.bound, race.found_at or time.monotonic())
 
 

@@ -106,12 +106,16 @@ class Search:
             taken = before - left()
             round_moves = max(1, int(round_moves * min(_GROWTH, longest / max(taken, 1e-9))))
 
-    def settled(self, moved: Mapping[int, Schedule]) -> dict[int, Schedule]:
-        """The same plan, with no train earlier than it has to be. This ends the search."""
-        self._start_from(moved)
-        timing.settle(self._board)
-        construction.save_best(self._board)
-        return self._best()
+    def tidied(self, moved: Mapping[int, Schedule]) -> dict[int, Schedule]:
+        """The plan at no more cost, and closer to the reference. This ends the search."""
+        for is_last in False, True:
+            self._start_from(self._elite.traffic.without_needless_changes(moved))
+            if not is_last:
+                annealing.polish(self._board)
+            timing.settle(self._board)
+            construction.save_best(self._board)
+            moved = self._best()
+        return dict(moved)
 
     def _construct(self, trains: Sequence[int]) -> None:
         order = np.array(trains, np.int64)
@@ -186,7 +190,7 @@ def compile_kernels(announce: Callable[[], None] = lambda: None) -> float:
         elite = Elite(problem, Traffic(problem))
         search = Search(problem, [0], 0, elite)
         search.improve(lambda: 1, most_moves=1)
-        search.settled(elite.moved)
+        search.tidied(elite.moved)
     return 0 if listener.first_start is None else time.monotonic() - listener.first_start
 
 

@@ -21,7 +21,7 @@ _LAYOUT = {
     "margin": {"l": 10, "r": 10, "t": 10, "b": 10},
     "hoverlabel": {"bgcolor": "white", "align": "left"},
 }
-_PIXELS_PER_STATION = 26
+_PIXELS_PER_STATION, _NAME_PIXELS = 26, 12
 
 
 def _text(words: object) -> str:
@@ -74,8 +74,9 @@ def time_distance_diagram(
             )
     pad_km = (view.to_km - view.from_km) * 0.03
     shown = sum(view.from_km <= km <= view.to_km for km in corridor.km)
+    height = min(820, max(480, shown * _PIXELS_PER_STATION))
     layout = {
-        "height": min(820, max(480, shown * _PIXELS_PER_STATION)),
+        "height": height,
         "xaxis": {
             "type": "date",
             "range": [_clock(date, view.from_s), _clock(date, view.to_s)],
@@ -86,7 +87,9 @@ def time_distance_diagram(
         "yaxis": {
             "range": [view.to_km + pad_km, view.from_km - pad_km],
             "tickvals": corridor.km,
-            "ticktext": [_text(name) for name in corridor.names],
+            "ticktext": _spaced_names(
+                corridor, (view.to_km - view.from_km) * _NAME_PIXELS / height
+            ),
             "gridcolor": _GRID,
             "zeroline": False,
             "automargin": True,
@@ -101,6 +104,16 @@ def time_distance_diagram(
         "dragmode": "pan",
     }
     return go.Figure(traces, _LAYOUT | layout)
+
+
+def _spaced_names(corridor: Corridor, least_km: float) -> list[str]:
+    """A name that would be printed over the one before is left to the hover text."""
+    names, last_km = [], -least_km
+    for name, km in zip(corridor.names, corridor.km, strict=True):
+        fits = km - last_km >= least_km
+        names.append(_text(name) if fits else "")
+        last_km = km if fits else last_km
+    return names
 
 
 def _strokes(points: pd.DataFrame, date: dt.date, **style: Any) -> go.Scatter:

@@ -11,6 +11,7 @@ from planning.railway.day import service_day
 from planning.replan import NoPlan, RejectedPlanError, replan
 from planning.settings import Objective, Settings
 from portal.demo.load import VIENNA_TABLES
+from portal.demo.wendle_valley import wendle_valley
 from tests.railways import (
     CASES,
     DATE,
@@ -200,3 +201,13 @@ def test_both_days_of_a_night_cancel_the_trip_that_would_strand_its_vehicle(date
     day = day_of(line(), trips, [works("AB", None, "23:00", "29:00")], date=date)
     plan = solve(day, max_delay_s=3600).plan
     assert {each for each, path in plan.paths.items() if not path} == {key("out"), key("back")}
+
+
+def test_a_vehicles_trips_long_before_the_works_keep_their_times_and_tracks():
+    day = service_day(wendle_valley(DATE), DATE)
+    plan = solve(
+        day, objective=Objective.FINAL_DELAY, max_delay_s=3600, threads=1, iterations=1500
+    ).plan
+    early = [each for each in plan.paths if 0 < day.trains[each].end_s < time_s("08:30")]
+    assert len(early) > 30
+    assert [each for each in early if plan.paths[each] != day.timetable[each]] == []

@@ -124,3 +124,20 @@ def anneal(board: Board, tuning: Tuning, moves: int, temperature: float) -> None
             counters.missing == counters.best_missing and counters.cost < counters.best_cost - 1e-6
         ):
             save_best(board)
+
+
+@kernel
+def polish(board: Board) -> None:
+    """Give each train its best route among the others, which clears the changes of no use."""
+    counters = board.counters[0]
+    for _ in range(2):
+        for train in range(len(board.trains)):
+            before = counters.cost
+            if board.trains[train].cost > 1e-6:
+                counters.budget = board.trains[train].cost
+                lift_between(board, train, NONE, NONE)
+                routed = insert(board, train, NONE, NONE, FOREVER, 0)
+                if not (routed and retime(board, False, before) and counters.cost < before - 1e-6):
+                    undo(board)
+                counters.changes = 0
+    counters.budget = math.inf
