@@ -1,6 +1,7 @@
 """A territory as its file states it: miles, miles an hour, and minutes from now."""
 
 import re
+import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
@@ -84,7 +85,7 @@ class _Lines:
 
 
 def read_territory(text: str, file: str) -> Territory:
-    lines = list(enumerate(text.splitlines(), 1))
+    lines = list(enumerate(unicodedata.normalize("NFKC", text).splitlines(), 1))
     starts = [row - 1 for row, line in lines if line.strip().upper().startswith("HEADER")]
     head = _Lines(file, lines[: starts[0] if starts else None] or [(1, "")])
     ends = head.read("ARC ID", lambda text: re.findall(r"\((\w+),\s*(\w+)\)", text))

@@ -30,7 +30,7 @@ def test_the_timetable_is_a_plan_without_conflicts_in_which_the_cheap_train_give
     assert on_the_siding(day) == {"F1"}
     # A1 enters the last arc five minutes after F1 has left it.
     assert day.railway.trip["A1"].end_s == (20 + 5 + 20) * 60
-    assert day_from(TEXT.replace("\n", "\r\n")).railway == day.railway
+    assert day_from(TEXT.replace("\n", "\r\n").replace(" ", "\xa0")).railway == day.railway
 
 
 @pytest.mark.parametrize(
