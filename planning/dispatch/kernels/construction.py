@@ -102,14 +102,30 @@ def _park_one(board: Board, trains: Records) -> bool:
 
 
 @kernel
-def _attempt(board: Board, trains: Records) -> int:
+def _promise_to_leave(board: Board, trains: Records) -> bool:
+    """Let others use one standing train's track after its least time there."""
+    for train in trains:
+        if is_placed(board, train) and not _has_route(board, train):
+            tail = _tail(board, train)
+            step = board.steps[tail]
+            if board.uses[step.first_use].exit > step.start + step.least:
+                set_exit(board, tail, step.start + step.least)
+                board.counters[0].changes = 0
+                return True
+    return False
+
+
+@kernel
+def _attempt(board: Board, trains: Records, by_parking: bool) -> int:
     """Returns how many trains are left without a route, which are taken out."""
     for train in trains:
         lift_between(board, train, NONE, NONE)
         board.counters[0].changes = 0
     for train in trains:
         _stand_at_start(board, train)
-    while _insert_those_that_fit(board, trains) or _park_one(board, trains):
+    while _insert_those_that_fit(board, trains) or (
+        _park_one(board, trains) if by_parking else _promise_to_leave(board, trains)
+    ):
         continue
     missing = 0
     for train in trains:
@@ -129,14 +145,14 @@ def construct(board: Board, standing: Records, others: Records) -> None:
         lift_between(board, train, NONE, NONE)
         counters.changes = 0
     # Standing trains can lock each other in, which another order may avoid.
-    for _ in range(_MOST_ATTEMPTS):
-        counters.missing = _attempt(board, standing)
+    for attempt in range(2 * _MOST_ATTEMPTS):
+        counters.missing = _attempt(board, standing, attempt < _MOST_ATTEMPTS)
         if counters.missing == 0:
             break
         for index in range(len(standing)):
             other = random_below(board, index + 1)
             standing[index], standing[other] = standing[other], standing[index]
-    counters.missing += _attempt(board, others)
+    counters.missing += _attempt(board, others, True)
     save_best(board)
 
 

@@ -219,6 +219,8 @@ def test_the_librarys_infeasible_cases(public_data, tmp_path, capsys, name):
     assert "infeasible" in capsys.readouterr().err
 
 
-def test_trains_that_start_facing_each_other_get_a_first_plan_without_any_search(public_data):
-    instance = read_instance((public_data / "displib" / "wab_large_1.json").read_text(), "wab")
-    assert violations(instance, solve(instance, threads=1, iterations=0)[0]) == []
+@pytest.mark.parametrize("name", ["wab_large_1", "smi_headway_10"])
+@pytest.mark.parametrize("seed", range(3))
+def test_trains_that_start_facing_each_other_get_a_plan_without_search(public_data, name, seed):
+    instance = read_instance((public_data / "displib" / f"{name}.json").read_text(), name)
+    assert violations(instance, solve(instance, threads=1, iterations=0, seed=seed)[0]) == []
