@@ -88,8 +88,7 @@ class Figures:
 
 
 def figures_of(day: ServiceDay, plan: Plan) -> Figures:
-    # A train of the planned day that has no path is cancelled.
-    paths = {key: () for key in day.trains if key.date == day.date} | dict(plan.paths)
+    paths = day.with_cancellations(plan).paths
     changed = [
         (day.timetable[key], path) for key, path in paths.items() if path != day.timetable[key]
     ]

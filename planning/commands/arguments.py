@@ -87,6 +87,4 @@ def load_previous(arguments: argparse.Namespace, day: ServiceDay) -> Plan | None
         return None
     if arguments.from_s is None:
         raise InputError.because("--previous needs --from, the time until which it was run")
-    plan = read_plan(arguments.previous, day.clock)
-    own = {key: () for key in day.trains if key.date == day.date}
-    return replace(plan, paths=own | dict(plan.paths))
+    return day.with_cancellations(read_plan(arguments.previous, day.clock))

@@ -32,8 +32,9 @@ def run(arguments: argparse.Namespace, started: float) -> int:
     loaded, folder = load_input(arguments), arguments.plan
     if isinstance(loaded, Instance):
         solution = read_solution(folder if folder.is_file() else folder / "solution.json")
-        return _refuse(violations(loaded, solution)) or _accept(
-            f"it costs {solution.objective_value:,}"
+        conflicts = violations(loaded, solution)
+        return (
+            _refuse(conflicts) if conflicts else _accept(f"it costs {solution.objective_value:,}")
         )
     day = load_day(arguments, loaded, arguments.date or planned_date(folder))
     plan, previous = read_plan(folder, day.clock), load_previous(arguments, day)
@@ -43,12 +44,10 @@ def run(arguments: argparse.Namespace, started: float) -> int:
         for finding in data_findings(day):
             print(f"In the timetable: {finding.describe(day)}")
     conflicts = [conflict.describe(day) for conflict in check(day, plan)]
-    return _refuse(conflicts) or _accept(str(figures_of(day, plan)))
+    return _refuse(conflicts) if conflicts else _accept(str(figures_of(day, plan)))
 
 
 def _refuse(conflicts: list[str]) -> int:
-    if not conflicts:
-        return VALID
     print(*conflicts, f"The plan is invalid: {counted(len(conflicts), 'conflict')}.", sep="\n")
     return NO_VALID_PLAN
 

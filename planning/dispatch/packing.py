@@ -44,7 +44,7 @@ def pack(problem: Problem, seed: int) -> Board:
         trains=trains,
         labels=np.zeros(_MOST_LABELS, records.LABEL),
         heap=np.zeros(4 * _MOST_LABELS, records.CANDIDATE),
-        # Closing up stops at half the journal, so the rest of a move must fit in one half.
+        # Retiming stops at half the journal, so the rest of a move must fit in one half.
         journal=np.zeros(
             2**18 + 2 * _CHANGES_EACH * MOST_TRAINS_IN_A_MOVE * largest, records.CHANGE
         ),

@@ -121,6 +121,11 @@ class ServiceDay:
         works = tuple(each for each in self.works if each.start_s < last_s and each.end_s > first_s)
         return Plan(self.date, own | changed, works)
 
+    def with_cancellations(self, plan: Plan) -> Plan:
+        """A plan file has no rows for the day's cancelled trains; this gives each an empty path."""
+        own: dict[TrainKey, TrainPath] = {key: () for key in self.trains if key.date == self.date}
+        return replace(plan, paths=own | dict(plan.paths))
+
     def label(self, key: TrainKey) -> str:
         trip = self.railway.trip.get(key.trip)
         name = trip.label if trip else key.trip
