@@ -4,59 +4,110 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
 from planning.railway.day import ServiceDay
-from planning.railway.plan import Plan, TrainPath
-from planning.railway.routes import matched_calls
+from planning.railway.plan import Plan, TrainKey, TrainPath, runs_alike
+from planning.railway.routes import lost_stretches
 from planning.railway.situation import present_delays_s
-from planning.railway.stays import Train
 from planning.railway.timetable import Trip
+from planning.railway.workings import Part, keeps_its_track, keeps_rotations, parts_of, workings_of
 from planning.settings import Objective, Settings
 from planning.wording import counted, duration
 
+# Where costs are seconds of delay, this many stand for a penalty of one section run.
+PENALTY_S = 3600
+
+
+def _to_three_decimals(value: float) -> Fraction:
+    """So that costs can be whole numbers."""
+    return Fraction(round(value * 1000), 1000)
+
 
 def exact_weight(trip: Trip) -> Fraction:
-    """Weights count to three decimals, so that costs can be whole numbers."""
-    return Fraction(round(trip.weight * 1000), 1000)
+    return _to_three_decimals(trip.weight)
 
 
-def whole_cost_scale(trips: Iterable[Trip]) -> int:
+def penalties(settings: Settings) -> tuple[Fraction, Fraction]:
+    """For a short turn, and for a return to a depot."""
+    unit = 1 if settings.objective is Objective.SERVED else PENALTY_S
+    turn, depot = map(_to_three_decimals, (settings.turn_penalty, settings.depot_penalty))
+    return unit * turn, unit * depot
+
+
+def whole_cost_scale(trips: Iterable[Trip], settings: Settings) -> int:
     one_of_each_weight = {trip.weight: trip for trip in trips}.values()
-    return math.lcm(*(exact_weight(trip).denominator for trip in one_of_each_weight))
+    costs = [*map(exact_weight, one_of_each_weight), *penalties(settings)]
+    return math.lcm(*(cost.denominator for cost in costs))
 
 
 def cancellation_cost(trip: Trip, settings: Settings) -> Fraction:
     """The fixed part makes cancellations few; the rest spares the heavier, longer trips."""
+    if settings.objective is Objective.SERVED:
+        return exact_weight(trip) * (len(trip.calls) - 1)
     if trip.cancellation_cost is not None:
         return Fraction(trip.cancellation_cost)
     return settings.cancellation_cost + exact_weight(trip) * (trip.end_s - trip.start_s)
 
 
-def _path_cost(day: ServiceDay, train: Train, path: TrainPath, settings: Settings) -> Fraction:
-    trip, timetabled = train.trip, day.timetable[train.key]
-    if not path:
-        return cancellation_cost(trip, settings)
+def lost_cost(trip: Trip, first: int, last: int, settings: Settings) -> Fraction:
+    """The share of the trip's cancellation for its runs between two calls."""
+    whole, runs = cancellation_cost(trip, settings), len(trip.calls) - 1
+    if settings.objective is Objective.SERVED:
+        return whole * (last - first) / runs
+    return (whole if last == runs else Fraction(whole * last // runs)) - whole * first // runs
+
+
+def _part_cost(day: ServiceDay, part: Part, settings: Settings) -> Fraction:
+    train, trip, timetabled = part.train, part.train.trip, day.timetable[part.train.key]
     accepted_s = present_delays_s(day, train) if settings.accept_delays else [0] * len(trip.calls)
     weight = exact_weight(trip) * settings.delay_cost
     if settings.objective is Objective.FINAL_DELAY:
-        return weight * max(0, path[-1].arrival_s - train.end_s - accepted_s[-1])
-    matched = matched_calls(trip, [visit.station for visit in path]) or []
+        return weight * part.ends_trip * max(0, part.end_s - train.end_s - accepted_s[-1])
     timing = changes = 0
-    for visit, index, onward in zip(path, matched, [*matched[1:], None], strict=True):
+    for visit, index, onward in zip(part.visits, part.calls, [*part.calls[1:], None], strict=True):
         old = None if index is None else timetabled[index]
         if not day.railway.network.station[visit.station].junction:
             changes += not old or old.track != visit.track
         if visit.section_track:
             same_section = old and index is not None and onward == index + 1
             changes += not (same_section and old and old.section_track == visit.section_track)
-        if old and index is not None and (trip.calls[index].stops or not visit.section_track):
-            call, late_s = (
-                trip.calls[index],
-                visit.departure_s - old.departure_s - accepted_s[index],
-            )
-            timing += call.late_cost * max(0, late_s)
-            timing += call.early_cost * max(0, -late_s) if call.earliest_s is not None else 0
+        if old and index is not None:
+            call = trip.calls[index]
+            if call.stops if visit.section_track else part.ends_trip:
+                late_s = visit.departure_s - old.departure_s - accepted_s[index]
+                timing += call.late_cost * max(0, late_s)
+                timing += call.early_cost * max(0, -late_s) if call.earliest_s is not None else 0
     return weight * timing + settings.track_change_cost * changes
+
+
+def _path_cost(day: ServiceDay, key: TrainKey, path: TrainPath, settings: Settings) -> Fraction:
+    train = day.trains[key]
+    costs = [lost_cost(train.trip, *ends, settings) for ends in lost_stretches(train.trip, path)]
+    if settings.objective is not Objective.SERVED:
+        costs += [_part_cost(day, part, settings) for part in parts_of(train, path)]
+    return sum(costs, Fraction())
+
+
+class Turns(NamedTuple):
+    """What vehicles do instead of their rotations."""
+
+    short_turns: int = 0
+    depot_returns: int = 0  # from the middle of a trip
+    reserves_used: int = 0
+
+
+def turns_of(day: ServiceDay, plan: Plan) -> Turns:
+    if keeps_rotations(day.trains, day.timetable, plan.paths):
+        return Turns()
+    workings = workings_of(day.trains, day.timetable | dict(day.with_cancellations(plan).paths))
+    stays = [
+        after is not None and keeps_its_track(day.railway.network, before, after)
+        for parts in workings.values()
+        for before, after in zip(parts, [*parts[1:], None], strict=True)
+        if not before.ends_trip
+    ]
+    return Turns(sum(stays), stays.count(False), len(workings.keys() - day.duty.keys()))
 
 
 def plain_number(value: Fraction) -> float:
@@ -65,11 +116,13 @@ def plain_number(value: Fraction) -> float:
 
 def plan_cost(day: ServiceDay, plan: Plan, settings: Settings) -> float:
     costs = (
-        _path_cost(day, day.trains[key], path, settings)
+        _path_cost(day, key, path, settings)
         for key, path in plan.paths.items()
-        if path != day.timetable[key]
+        if not runs_alike(path, day.timetable[key])
     )
-    return plain_number(sum(costs, Fraction()))
+    turns, (turn, depot) = turns_of(day, plan), penalties(settings)
+    fines = turn * turns.short_turns + depot * (turns.depot_returns + turns.reserves_used)
+    return plain_number(sum(costs, fines))
 
 
 @dataclass(frozen=True)
@@ -78,28 +131,37 @@ class Figures:
     changed_trips: int
     cancelled_trips: int
     cancelled_runs: int
-    final_delay_s: int  # summed over trains, without weights
+    final_delay_s: int  # summed over the trains that reach their last stop, without weights
+    shortened_trips: int
+    short_turns: int
+    depot_returns: int
+    reserves_used: int
 
     def __str__(self) -> str:
+        shortened = f"{self.shortened_trips:,} cut short, " if self.shortened_trips else ""
+        lost = f" ({counted(self.cancelled_runs, 'section run')} lost)" if shortened else ""
         return (
-            f"{self.changed_trips:,} of {counted(self.trains, 'train')} changed, "
-            f"{self.cancelled_trips:,} cancelled, {duration(self.final_delay_s)} late in all"
+            f"{self.changed_trips:,} of {counted(self.trains, 'train')} changed, {shortened}"
+            f"{self.cancelled_trips:,} cancelled{lost}, {duration(self.final_delay_s)} late in all"
         )
 
 
 def figures_of(day: ServiceDay, plan: Plan) -> Figures:
     paths = day.with_cancellations(plan).paths
-    changed = [
-        (day.timetable[key], path) for key, path in paths.items() if path != day.timetable[key]
-    ]
+    changed = {key: path for key, path in paths.items() if not runs_alike(path, day.timetable[key])}
+    lost = {key: lost_stretches(day.trains[key].trip, path) for key, path in changed.items()}
+    cancelled = sum(not path for path in changed.values())
     return Figures(
-        trains=len(paths),
-        changed_trips=len(changed),
-        cancelled_trips=sum(not path for _, path in changed),
-        cancelled_runs=sum(len(reference) - 1 for reference, path in changed if not path),
-        final_delay_s=sum(
-            max(0, path[-1].arrival_s - reference[-1].arrival_s)
-            for reference, path in changed
-            if path
+        sum(key.date == day.date or key in changed for key in paths),
+        len(changed),
+        cancelled,
+        sum(last - first for own in lost.values() for first, last in own),
+        sum(
+            max(0, part.end_s - part.train.end_s)
+            for key, path in changed.items()
+            for part in parts_of(day.trains[key], path)
+            if part.ends_trip
         ),
+        sum(map(bool, lost.values())) - cancelled,
+        *turns_of(day, plan),
     )

@@ -2,6 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from fractions import Fraction
+
+from planning.railway.plan import Plan
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,15 @@ Watch = Callable[[Progress], bool]
 
 def always_go_on(_: Progress) -> bool:
     return True
+
+
+@dataclass(frozen=True)
+class Found:
+    """A solver's plan, not yet checked."""
+
+    plan: Plan
+    bound: Fraction
+    found_at: float  # the first plan's time, by time.monotonic
 
 
 @dataclass(frozen=True)

@@ -15,18 +15,23 @@ _SHORTEST_S = 0.5  # for the search, even if reading took all the time
 class Objective(StrEnum):
     DEVIATION = "deviation"
     FINAL_DELAY = "final-delay"
+    SERVED = "served"
 
 
 class Measure(StrEnum):
     RETIME = "retime"
     REROUTE = "reroute"
     CANCEL = "cancel"
+    TURN = "turn"
+
+
+USUAL_MEASURES = frozenset({Measure.RETIME, Measure.REROUTE, Measure.CANCEL})
 
 
 @dataclass(frozen=True)
 class Settings:
     objective: Objective = Objective.DEVIATION
-    allow: frozenset[Measure] = frozenset(Measure)
+    allow: frozenset[Measure] = USUAL_MEASURES
     max_delay_s: int = LONGEST_DELAY_S
     time_limit_s: float = 30
     seed: int = 0
@@ -40,6 +45,12 @@ class Settings:
     from_s: int | None = None  # re-plan from this time, and keep the past
     accept_delays: bool = False  # late trains keep their present delay, at no cost
     fresh: bool = False  # plan every train anew, and excuse none of the timetable's conflicts
+    # The rest applies where trains may be turned short.
+    restore_s: int = 3600  # the timetable holds again this long after the works
+    line_wait_s: int | None = None  # the most that a run takes beyond its timetabled or least time
+    turn_penalty: float = 0.25  # in section runs of weight 1
+    depot_penalty: float = 0.5
+    reduce: bool = True  # contract the network and fix forced orders; only the speed differs
 
     def __post_init__(self) -> None:
         require(
@@ -53,6 +64,13 @@ class Settings:
         require(self.routes is None or self.routes >= 1, "at least one route is needed")
         for cost in self.cancellation_cost, self.track_change_cost, self.delay_cost:
             require(0 <= cost <= 10**9, "costs must be from 0 to 1,000,000,000")
+        require(
+            0 <= self.restore_s <= LONGEST_DELAY_S,
+            f"the time to restore the timetable must be from 0 to {LONGEST_DELAY_S // 60} minutes",
+        )
+        require((self.line_wait_s or 0) >= 0, "the wait on the line cannot be negative")
+        for penalty in self.turn_penalty, self.depot_penalty:
+            require(0 <= penalty <= 100_000, "penalties must be from 0 to 100,000")
 
     def limits(self, started: float, kept_back_s: float) -> Limits:
         deadline = max(started + self.time_limit_s - kept_back_s, time.monotonic() + _SHORTEST_S)

@@ -16,7 +16,7 @@ from planning.formats.plan_files import read_plan
 from planning.formats.sources import Source
 from planning.formats.tables import read_works
 from planning.railway.clock import time_zone
-from planning.railway.day import ServiceDay, service_day
+from planning.railway.day import LONGEST_DELAY_S, ServiceDay, service_day
 from planning.railway.plan import Plan
 from planning.railway.railway import Railway
 
@@ -37,6 +37,10 @@ def option(parse: Callable[[str], Value]) -> Callable[[str], Value]:
     return parsed
 
 
+def minutes_s(text: str) -> int:
+    return min(LONGEST_DELAY_S, round(cells.number(text) * 60))
+
+
 def add_input(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("input", type=Path, metavar="INPUT", help="railway tables, GTFS, DISPLIB or RAS 2012")
@@ -52,6 +56,20 @@ def add_input(parser: argparse.ArgumentParser) -> None:
     add("--from", dest="from_s", type=option(cells.time_s), metavar="HH:MM", help="keep the past")
     add(
         "--previous", type=Path, metavar="DIR", help="with --from: the plan that trains have run to"
+    )
+    add(
+        "--restore",
+        dest="restore_s",
+        type=option(minutes_s),
+        metavar="MINUTES",
+        help="with turn: the timetable holds again so long after the works (solve's default: 60)",
+    )
+    add(
+        "--line-wait",
+        dest="line_wait_s",
+        type=option(cells.whole),
+        metavar="S",
+        help="with turn: the most that a run may take beyond its usual time",
     )
     add("--encoding", metavar="NAME", help="of text that is not Unicode (default: cp1252)")
 

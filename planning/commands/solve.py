@@ -19,6 +19,7 @@ from planning.commands.arguments import (
     load_previous,
 )
 from planning.commands.interruption import interruptions
+from planning.comparison.changes import Side
 from planning.displib.files import Instance, solution_text
 from planning.errors import InputError
 from planning.formats.plan_files import PLAN_FILES, plan_files, summary_text
@@ -76,7 +77,7 @@ def _solve_day(
     result = replan(day, settings, previous=previous, watch=watch, started=started)
     if isinstance(result, NoPlan):
         return result
-    files = plan_files(result.plan, day.railway.timezone, result.summary())
+    files = plan_files(Side.of(result.day, result.plan), result.summary())
     return files, result, f"{day.date}: {result.figures}."
 
 

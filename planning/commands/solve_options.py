@@ -4,11 +4,10 @@ import argparse
 from collections.abc import Callable
 from dataclasses import fields
 
-from planning.commands.arguments import option
+from planning.commands.arguments import minutes_s, option
 from planning.errors import require
 from planning.formats import cells
-from planning.railway.day import LONGEST_DELAY_S
-from planning.settings import Measure, Objective, Settings
+from planning.settings import USUAL_MEASURES, Measure, Objective, Settings
 from planning.wording import listed
 
 
@@ -24,15 +23,17 @@ def _objective(text: str) -> Objective:
     return Objective(text)
 
 
-def _delay_s(minutes: str) -> int:
-    return min(LONGEST_DELAY_S, round(cells.number(minutes) * 60))
-
-
 # The flag, the setting, how to read it, and its help.
 _OPTIONS: tuple[tuple[str, str, Callable[[str], object], str, str], ...] = (
     ("--objective", "objective", _objective, "|".join(Objective), "default: deviation"),
-    ("--allow", "allow", _measures, ",".join(Measure), "the measures permitted (default: all)"),
-    ("--max-delay", "max_delay_s", _delay_s, "MINUTES", "default and most: 720"),
+    (
+        "--allow",
+        "allow",
+        _measures,
+        ",".join(Measure),
+        "the measures permitted (default: the first three)",
+    ),
+    ("--max-delay", "max_delay_s", minutes_s, "MINUTES", "default and most: 720"),
     ("--time-limit", "time_limit_s", cells.number, "S", "reading included (default: 30)"),
     ("--seed", "seed", cells.whole, "N", "default: 0"),
     ("--threads", "threads", cells.whole, "N", "1 or 2 (default); 1 proves nothing"),
@@ -41,6 +42,8 @@ _OPTIONS: tuple[tuple[str, str, Callable[[str], object], str, str], ...] = (
     ("--delay-cost", "delay_cost", cells.whole, "N", "of a second of deviation (default: 1)"),
     ("--routes", "routes", cells.whole, "K", "only the K nearest ways between two stops"),
     ("--track-change-cost", "track_change_cost", cells.whole, "N", "in seconds of delay"),
+    ("--turn-penalty", "turn_penalty", cells.number, "RUNS", "for a short turn (default: 0.25)"),
+    ("--depot-penalty", "depot_penalty", cells.number, "RUNS", "for a return (default: 0.5)"),
 )
 
 
@@ -49,8 +52,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         parser.add_argument(flag, dest=setting, type=option(parse), metavar=metavar, help=text)
     parser.add_argument("--accept-delays", action="store_true", help="late trains keep their delay")
     parser.add_argument("--fresh", action="store_true", help="plan all trains anew")
+    parser.add_argument(
+        "--no-reduction", dest="reduce", action="store_false", help="with turn: contract nothing"
+    )
 
 
 def settings_from(arguments: argparse.Namespace) -> Settings:
     given = {field.name: getattr(arguments, field.name, None) for field in fields(Settings)}
+    if arguments.objective is Objective.SERVED and arguments.allow is None:
+        given["allow"] = USUAL_MEASURES | {Measure.TURN}
     return Settings(**{name: value for name, value in given.items() if value is not None})

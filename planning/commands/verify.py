@@ -16,6 +16,9 @@ from planning.costs import figures_of
 from planning.displib.files import Instance, read_solution
 from planning.displib.rules import violations
 from planning.formats.plan_files import planned_date, read_plan
+from planning.railway.assumed_rotations import as_worked_in
+from planning.railway.day import LONGEST_DELAY_S
+from planning.railway.recovery import recovering
 from planning.railway.situation import replanning_from
 from planning.wording import counted
 
@@ -38,8 +41,12 @@ def run(arguments: argparse.Namespace, started: float) -> int:
         )
     day = load_day(arguments, loaded, arguments.date or planned_date(folder))
     plan, previous = read_plan(folder, day.clock), load_previous(arguments, day)
+    day = as_worked_in(day, plan, previous)
     if arguments.from_s is not None:
         day = replanning_from(day, arguments.from_s, previous)
+    if arguments.restore_s is not None or arguments.line_wait_s is not None:
+        restore_s = LONGEST_DELAY_S if arguments.restore_s is None else arguments.restore_s
+        day = recovering(day, restore_s, arguments.line_wait_s)
     if arguments.findings:
         for finding in data_findings(day):
             print(f"In the timetable: {finding.describe(day)}")

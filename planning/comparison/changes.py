@@ -6,10 +6,12 @@ from dataclasses import dataclass
 from difflib import SequenceMatcher
 from enum import StrEnum
 from functools import cached_property
-from itertools import pairwise
+from itertools import groupby, pairwise
 
-from planning.railway.plan import Plan, TrainKey, TrainPath
+from planning.railway.day import ServiceDay
+from planning.railway.plan import Plan, TrainKey, TrainPath, runs_alike
 from planning.railway.railway import Railway
+from planning.railway.routes import spans
 from planning.railway.timetable import Trip
 from planning.wording import counted, duration
 
@@ -21,6 +23,10 @@ class Side:
     railway: Railway
     timetable: Plan
     plan: Plan
+
+    @classmethod
+    def of(cls, day: ServiceDay, plan: Plan) -> "Side":
+        return cls(day.railway, Plan(day.date, day.timetable), plan)
 
     def as_timetabled(self) -> "Side":
         date, paths = self.plan.date, self.timetable.paths
@@ -65,7 +71,7 @@ class TrainChange:
 
     @cached_property
     def kind(self) -> Kind:
-        if (self.before or ()) == (self.after or ()):
+        if runs_alike(self.before or (), self.after or ()):
             return Kind.SAME
         if not self.before:
             return Kind.NEW if self.before is None else Kind.REINSTATED
@@ -80,13 +86,46 @@ class TrainChange:
     @cached_property
     def pairs(self) -> list[tuple[int, int]]:
         """Where both paths are at the same station, by their places in each."""
-        before, after = (
-            [visit.station for visit in path or ()] for path in (self.before, self.after)
+        before, after = map(_by_station, (self.before or (), self.after or ()))
+        matcher = SequenceMatcher(
+            None, [each[0] for each in before], [each[0] for each in after], autojunk=False
         )
-        if before == after:
-            return [(index, index) for index in range(len(after))]
-        blocks = SequenceMatcher(None, before, after, autojunk=False).get_matching_blocks()
-        return [(old + n, new + n) for old, new, size in blocks for n in range(size)]
+        pairs = []
+        for old, new, size in matcher.get_matching_blocks():
+            for (_, was), (_, now) in zip(before[old : old + size], after[new:], strict=False):
+                # Where the vehicle changes, arrival and departure are two visits.
+                ends = (
+                    [0, -1] if len(now) > 1 else [-bool((self.after or ())[now[0]].section_track)]
+                )
+                pairs += [(was[end], now[end]) for end in ends]
+        return pairs
+
+    @cached_property
+    def lost(self) -> list[TrainPath]:
+        """The stretches of the old path that the train no longer runs."""
+        before, after = self.before or (), self.after or ()
+        position = {old: n for n, (_, own) in enumerate(_by_station(before)) for old in own}
+        served: set[int] = set()
+        for span in spans(after):
+            own = [position[old] for old, new in self.pairs if span.start <= new < span.stop]
+            served.update(range(min(own, default=0), max(own, default=0)))
+        runs = [
+            old
+            for old, visit in enumerate(before)
+            if visit.section_track and position[old] not in served
+        ]
+        groups = (
+            [old for _, old in own] for _, own in groupby(enumerate(runs), lambda r: r[1] - r[0])
+        )
+        return [before[own[0] : own[-1] + 2] for own in groups]
+
+    @cached_property
+    def regained(self) -> list[TrainPath]:
+        return TrainChange(self.trip, self.days_on, self.after, self.before).lost
+
+    @property
+    def is_cut_short(self) -> bool:
+        return self.kind is Kind.CHANGED and bool(self.lost)
 
     @property
     def runs_in_both(self) -> bool:
@@ -97,9 +136,15 @@ class TrainChange:
 
     @cached_property
     def delays_s(self) -> dict[int, int]:
-        """By place in the new path: the departure's, and at the last station the arrival's."""
+        """By place in the new path: the departure's, and where a part ends the arrival's."""
         before, after = self.before or (), self.after or ()
-        return {new: after[new].departure_s - before[old].departure_s for old, new in self.pairs}
+        return {
+            new: after[new].departure_s - before[old].departure_s
+            if after[new].section_track
+            else after[new].arrival_s - before[old].arrival_s
+            for old, new in self.pairs
+            if before[old].section_track or not after[new].section_track
+        }
 
     @property
     def final_delay_s(self) -> int:
@@ -128,8 +173,10 @@ class TrainChange:
     def diversions(self) -> Iterator[list[str]]:
         """Each stretch of other sections, with the stations where it leaves and rejoins."""
         for (old, new), (next_old, next_new) in pairwise(self.pairs):
-            if (next_old, next_new) != (old + 1, new + 1):
-                yield [visit.station for visit in (self.after or ())[new : next_new + 1]]
+            was, now = (self.before or ())[old:next_old], (self.after or ())[new : next_new + 1]
+            unbroken = all(visit.section_track for visit in (*was, *now[:-1]))
+            if unbroken and (next_old, next_new) != (old + 1, new + 1):
+                yield [visit.station for visit in now]
 
 
 @dataclass(frozen=True)
@@ -171,6 +218,8 @@ class Comparison:
             f"{changed:,} of {trains} {'changes' if changed == 1 else 'change'}",
             f"{f'{cancelled:,}' if cancelled else 'none'} {_is(cancelled)} cancelled",
         ]
+        if number := sum(train.is_cut_short for train in self.changed):
+            parts.insert(1, f"{number:,} {_is(number)} cut short")
         for kind in Kind.REINSTATED, Kind.NEW, Kind.REMOVED:
             if number := self.count(kind):
                 parts.append(f"{number:,} {_is(number)} {kind}")
@@ -191,6 +240,11 @@ class Comparison:
                 before, after = (timetabled if each is None else each for each in (before, after))
             changes.append(TrainChange(side.railway.trip[trip], days_on, before, after))
         return sorted(changes, key=lambda each: (each.before or each.after or [(0, 0)])[0][1])
+
+
+def _by_station(path: TrainPath) -> list[tuple[str, list[int]]]:
+    positions = groupby(range(len(path)), lambda position: path[position].station)
+    return [(station, list(own)) for station, own in positions]
 
 
 def _is(number: int) -> str:

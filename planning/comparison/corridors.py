@@ -12,6 +12,7 @@ from planning.comparison.changes import Comparison, Kind, TrainChange
 from planning.railway.day import restrictions_of
 from planning.railway.network import Place
 from planning.railway.plan import TrainPath
+from planning.railway.routes import spans
 
 _MOST_CORRIDORS = 30
 _MARGIN_S = 20 * 60
@@ -47,7 +48,7 @@ def corridors_of(comparison: Comparison) -> list[Corridor]:
     routes = Counter(
         min(stretch, stretch[::-1])
         for train in comparison.trains
-        for stations in {_stations(train.before), _stations(train.after)} - {()}
+        for stations in {*_stations(train.before), *_stations(train.after)}
         for stretch in _without_repeats(stations)
     )
     closed = [
@@ -55,7 +56,8 @@ def corridors_of(comparison: Comparison) -> list[Corridor]:
     ]
     activity: Counter[frozenset[str]] = Counter({frozenset(place) - {""}: 1000 for place in closed})
     for train in comparison.changed:
-        activity.update(map(frozenset, pairwise(_stations(train.before or train.after))))
+        for stations in _stations(train.before or train.after):
+            activity.update(map(frozenset, pairwise(stations)))
     kept: dict[tuple[str, ...], set[frozenset[str]]] = {}
     for route in sorted(routes, key=lambda route: (-len(route), -routes[route], route)):
         parts = {*map(frozenset, pairwise(route)), *(frozenset([station]) for station in route)}
@@ -65,8 +67,9 @@ def corridors_of(comparison: Comparison) -> list[Corridor]:
     return [_corridor(comparison, route) for route in ranked[:_MOST_CORRIDORS]]
 
 
-def _stations(path: TrainPath | None) -> tuple[str, ...]:
-    return tuple(visit.station for visit in path or ())
+def _stations(path: TrainPath | None) -> list[tuple[str, ...]]:
+    """Of each part."""
+    return [tuple(visit.station for visit in path[span]) for span in spans(path)] if path else []
 
 
 def _without_repeats(stations: tuple[str, ...]) -> Iterator[tuple[str, ...]]:
@@ -98,23 +101,36 @@ def run_frame(comparison: Comparison, corridor: Corridor) -> pd.DataFrame:
     ]
     rows: list[tuple[object, ...]] = []
     for number, train in enumerate([*comparison.trains, *near]):
-        if train.after:
-            role = "unchanged" if train.kind is Kind.SAME else "changed"
-            rows += _points(corridor, train, train.after, role, number)
+        old = list(train.after or ())
+        for was, now in train.pairs if train.kind is Kind.CHANGED else ():
+            old[now] = (train.before or ())[was]
+        drawn = [
+            (_role(train, span), (train.after or ())[span], tuple(old[span]))
+            for span in spans(train.after or ())
+        ]
         if train.before and train.kind is not Kind.SAME:
-            role = "reference" if train.after else "cancelled"
-            rows += _points(corridor, train, train.before, role, number)
-    columns = "role line train stroke time_s km station track section_track delay_s rerouted"
+            kept = [train.before[span] for span in spans(train.before) if train.after]
+            drawn += [("reference", part, part) for part in kept]
+            drawn += [("cancelled", part, part) for part in train.lost]
+        for stroke, (role, path, timed) in enumerate(drawn):
+            rows += _points(corridor, train, path, timed, role, f"{number}.{stroke}")
+    columns = (
+        "role line train vehicle stroke time_s km station track section_track delay_s rerouted"
+    )
     return pd.DataFrame(rows, columns=columns.split())
 
 
+def _role(train: TrainChange, span: slice) -> str:
+    """A shuttle runs a piece from the middle of a trip."""
+    part, ends = (train.after or ())[span], (train.trip.stations[0], train.trip.stations[-1])
+    if part[0].station != ends[0] and part[-1].station != ends[1]:
+        return "shuttle"
+    return "unchanged" if train.kind is Kind.SAME else "changed"
+
+
 def _points(
-    corridor: Corridor, train: TrainChange, path: TrainPath, role: str, number: int
+    corridor: Corridor, train: TrainChange, path: TrainPath, old: TrainPath, role: str, name: str
 ) -> Iterator[tuple[object, ...]]:
-    old = list(path)
-    if role == "changed" and train.before:
-        for was, now in train.pairs:
-            old[now] = train.before[was]
     stroke, diverted = 0, {station for way in train.diversions() for station in way}
     on_it = [index for index, visit in enumerate(path) if visit.station in corridor.index]
     # A train that leaves the corridor and rejoins it further on, as through a loop, stays one line.
@@ -124,17 +140,18 @@ def _points(
         visit, timed = path[index], old[index]
         stroke += index not in reached
         position = corridor.index[visit.station]
-        who = role, train.trip.line, train.trip.label, f"{number}.{stroke}"
-        where = (
-            corridor.km[position],
-            corridor.names[position],
-            visit.track,
-            visit.section_track or 0,
+        who = role, train.trip.line, train.trip.label, path[0].vehicle, f"{name}.{stroke}"
+        onward = visit.section_track or 0
+        where = corridor.km[position], corridor.names[position], visit.track, onward
+        rerouted = path != old and (
+            visit.track != timed.track
+            or onward not in (0, timed.section_track)
+            or visit.station in diverted
         )
-        rerouted = role == "changed" and (visit[3:5] != timed[3:5] or visit.station in diverted)
-        if visit.arrival_s < visit.departure_s:
+        if index == len(path) - 1 or (index and visit.arrival_s < visit.departure_s):
             yield *who, visit.arrival_s, *where, visit.arrival_s - timed.arrival_s, rerouted
-        yield *who, visit.departure_s, *where, visit.departure_s - timed.departure_s, rerouted
+        if index < len(path) - 1:
+            yield *who, visit.departure_s, *where, visit.departure_s - timed.departure_s, rerouted
 
 
 def works_frame(comparison: Comparison, corridor: Corridor) -> pd.DataFrame:

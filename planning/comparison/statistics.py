@@ -17,6 +17,8 @@ class Statistics:
     trains: int
     changed: int
     cancelled: int
+    cut_short: int
+    lost_runs: int
     rerouted: int
     late: int
     total_delay_s: int
@@ -33,13 +35,24 @@ def train_frame(comparison: Comparison) -> pd.DataFrame:
                 train.trip.line,
                 train.kind is not Kind.SAME,
                 train.kind is Kind.CANCELLED,
+                train.is_cut_short,
+                sum(len(part) - 1 for part in train.lost) if train.kind is not Kind.SAME else 0,
                 train.kind is Kind.CHANGED and train.is_rerouted,
                 train.runs_in_both,
                 train.final_delay_s,
             )
             for train in comparison.trains
         ],
-        columns=["line", "changed", "cancelled", "rerouted", "runs_in_both", "delay_s"],
+        columns=[
+            "line",
+            "changed",
+            "cancelled",
+            "cut_short",
+            "lost_runs",
+            "rerouted",
+            "runs_in_both",
+            "delay_s",
+        ],
     ).astype({"runs_in_both": bool, "delay_s": int})
     return frame.assign(late_s=frame["delay_s"].clip(lower=0))
 
@@ -51,6 +64,8 @@ def statistics_of(trains: pd.DataFrame) -> Statistics:
         trains=len(trains),
         changed=int(trains["changed"].sum()),
         cancelled=int(trains["cancelled"].sum()),
+        cut_short=int(trains["cut_short"].sum()),
+        lost_runs=int(trains["lost_runs"].sum()),
         rerouted=int(trains["rerouted"].sum()),
         late=len(late),
         total_delay_s=int(late.sum()),

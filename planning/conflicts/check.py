@@ -3,11 +3,11 @@
 import math
 from collections.abc import Iterator, Mapping
 
-from planning.conflicts import paths, tracks, vehicles
+from planning.conflicts import depots, paths, recovery, tracks, vehicles
 from planning.conflicts.conflict import Conflict, Rule
-from planning.railway.day import Restrictions, ServiceDay, place_early, restrictions_of
-from planning.railway.plan import Plan, TrainKey, TrainPath
-from planning.railway.routes import matched_calls
+from planning.railway.day import Duty, Restrictions, ServiceDay, place_early, restrictions_of
+from planning.railway.plan import Plan, TrainKey, TrainPath, runs_alike
+from planning.railway.workings import Workings, keeps_rotations, workings_of
 from planning.railway.works import Placement
 
 
@@ -29,10 +29,13 @@ def check(day: ServiceDay, plan: Plan, fresh: bool = False) -> list[Conflict]:
         network = day.railway.network
         if not fresh and not day.situation:
             running = _near_changes(day, running, restrictions)
-        taken = _occupations(day, running)
+        workings = workings_of(day.trains, running)
+        taken = _occupations(day, workings)
         conflicts = [
             *_past_conflicts(day, running),
-            *_train_conflicts(day, running, excuse=True),
+            *_train_conflicts(day, workings, excuse=True),
+            *_vehicle_conflicts(day, running, workings),
+            *_recovery_conflicts(day, running),
             *tracks.respect_works(network, taken, restrictions),
             *tracks.keep_trains_apart(network, taken, _precedents(day, fresh)),
         ]
@@ -41,9 +44,10 @@ def check(day: ServiceDay, plan: Plan, fresh: bool = False) -> list[Conflict]:
 
 def data_findings(day: ServiceDay) -> list[Conflict]:
     """Where the day's timetable breaks the railway's own rules, with no works at all."""
-    taken = _occupations(day, day.timetable)
+    workings = workings_of(day.trains, day.timetable)
+    taken = _occupations(day, workings)
     findings = [
-        *_train_conflicts(day, day.timetable, excuse=False),
+        *_train_conflicts(day, workings, excuse=False),
         *tracks.keep_trains_apart(day.railway.network, taken, []),
     ]
     own = [each for each in findings if any(key.date == day.date for key in each.trains)]
@@ -77,17 +81,19 @@ class _Precedent:
         self, day: ServiceDay, paths: Mapping[TrainKey, TrainPath], until_s: float
     ) -> None:
         self._day, self._paths, self._until_s = day, paths, until_s
-        self._known: dict[int, dict[object, tracks.Occupation]] = {}
+        self._keeps_rotations = keeps_rotations(day.trains, day.timetable, paths)
+        self._read: set[TrainKey] = set()
+        self._known: dict[object, tracks.Occupation] = {}
 
     def __call__(self, occupation: tracks.Occupation) -> tracks.Occupation | None:
-        number = occupation.duty
-        if number not in self._known:
-            network, duty = self._day.railway.network, self._day.duties[number]
-            own = tracks.occupations(network, number, duty, self._paths)
-            self._known[number] = {
-                each.identity: each for each in own if each.enter_s < self._until_s
-            }
-        return self._known[number].get(occupation.identity)
+        if occupation.trains[0] not in self._read:
+            paths, duty = self._paths, self._day.place_in_duty[occupation.trains[0]][0]
+            if self._keeps_rotations:
+                paths = {train.key: paths[train.key] for train in duty.trains}
+            own = _occupations(self._day, workings_of(self._day.trains, paths))
+            self._known |= {each.identity: each for each in own if each.enter_s < self._until_s}
+            self._read.update(paths)
+        return self._known.get(occupation.identity)
 
 
 def _precedents(day: ServiceDay, fresh: bool) -> list[tracks.Precedent]:
@@ -100,12 +106,11 @@ def _precedents(day: ServiceDay, fresh: bool) -> list[tracks.Precedent]:
     return found
 
 
-def _occupations(day: ServiceDay, running: Mapping[TrainKey, TrainPath]) -> list[tracks.Occupation]:
+def _occupations(day: ServiceDay, workings: Workings) -> list[tracks.Occupation]:
     return [
         occupation
-        for number, duty in enumerate(day.duties)
-        if duty.trains[0].key in running
-        for occupation in tracks.occupations(day.railway.network, number, duty, running)
+        for vehicle, parts in workings.items()
+        for occupation in tracks.occupations(day.railway.network, vehicle, parts)
     ]
 
 
@@ -146,6 +151,7 @@ def _malformed_paths(day: ServiceDay, running: Mapping[TrainKey, TrainPath]) -> 
         if path and path is not day.timetable[key]:
             off_route = list(paths.follows_a_route(network, day.trains[key], path))
             yield from off_route or paths.uses_real_tracks(network, day.trains[key], path)
+            yield from paths.runs_its_parts_in_turn(day.trains[key], path)
 
 
 def _past_conflicts(day: ServiceDay, running: Mapping[TrainKey, TrainPath]) -> Iterator[Conflict]:
@@ -157,24 +163,46 @@ def _past_conflicts(day: ServiceDay, running: Mapping[TrainKey, TrainPath]) -> I
             yield from paths.leaves_the_past_alone(train, path, now.expected[key], now.now_s)
 
 
-def _train_conflicts(
-    day: ServiceDay, running: Mapping[TrainKey, TrainPath], excuse: bool
-) -> Iterator[Conflict]:
+def _train_conflicts(day: ServiceDay, workings: Workings, excuse: bool) -> Iterator[Conflict]:
     network = day.railway.network
-    for key, path in running.items():
-        train = day.trains[key]
-        if calls := matched_calls(train.trip, [visit.station for visit in path]):
-            own = paths.Running(train, path, calls, day.timetable[key], excuse)
+    for parts in workings.values():
+        for part in parts:
+            own = paths.Running(*part, day.timetable[part.train.key], excuse)
             yield from paths.uses_fit_tracks(network, own) if network.tracks else ()
             yield from paths.changes_track_at_crossovers(network, own)
             yield from paths.keeps_running_times(network, own)
             yield from paths.keeps_dwell_times(network, own)
-            reported = day.reported_delays.get(key, {}) if excuse else {}
+            if day.recovery and day.recovery.line_wait_s is not None:
+                yield from recovery.keeps_moving(day, day.recovery.line_wait_s, own)
+            reported = day.reported_delays.get(part.train.key, {}) if excuse else {}
             for missed in paths.keeps_its_windows(own, reported):
                 # A window that a late train has missed by now cannot be helped.
                 if not day.situation or missed.time_s >= day.situation.now_s:
                     yield missed
-    for duty in (each for each in day.duties if each.trains[0].key in running):
-        yield from vehicles.works_its_own_rotation(duty, running)
-        yield from vehicles.is_never_stranded(network, duty, running)
-        yield from vehicles.connects_its_trips(network, duty, running, excuse)
+        yield from vehicles.connects_its_trips(day, parts, excuse)
+
+
+def _vehicle_conflicts(
+    day: ServiceDay, running: Mapping[TrainKey, TrainPath], workings: Workings
+) -> Iterator[Conflict]:
+    parts = [part for own in workings.values() for part in own]
+    if strays := [each for part in parts for each in vehicles.stays_with_its_train(day, part)]:
+        yield from strays
+        return
+    for vehicle, own in workings.items():
+        if vehicle.name:
+            yield from vehicles.comes_from_somewhere(day, vehicle, own[0])
+            yield from vehicles.suits_its_trips(day, vehicle, own)
+    duties: list[Duty] = [duty for duty in day.duties if duty.trains[0].key in running]
+    yield from depots.uses_no_more_reserves(day, workings)
+    yield from depots.leaves_no_vehicle_behind(day, duties, workings)
+    if day.recovery or not keeps_rotations(day.trains, day.timetable, running):
+        yield from depots.keeps_capacities(day, duties, workings)
+
+
+def _recovery_conflicts(
+    day: ServiceDay, running: Mapping[TrainKey, TrainPath]
+) -> Iterator[Conflict]:
+    for key, path in running.items():
+        if day.recovery and not runs_alike(path, day.timetable[key]):
+            yield from recovery.restores_the_timetable(day, day.recovery, key, path)

@@ -29,6 +29,10 @@ class Rule(StrEnum):
     VEHICLE = "vehicle"
     TURNING_TIME = "turning time"
     STRANDED_VEHICLE = "stranded vehicle"
+    FLEET = "fleet"
+    RESERVES = "reserves"
+    DEPOT_CAPACITY = "depot capacity"
+    RESTORED = "restored timetable"
 
 
 @dataclass(frozen=True)
@@ -43,5 +47,6 @@ class Conflict:
     def describe(self, day: ServiceDay) -> str:
         network = day.railway.network
         where = network.name_of(self.place) if self.place in network.at else self.place[0]
-        who = listed(map(day.label, self.trains)) or f"works {self.works}"
-        return f"{self.rule}: {who} at {where}, {time_of_day(self.time_s)}: {self.detail}"
+        who = listed(map(day.label, self.trains)) or f"works {self.works}" * bool(self.works)
+        subject = f"{who} at {where}" if who else where
+        return f"{self.rule}: {subject}, {time_of_day(self.time_s)}: {self.detail}"

@@ -7,13 +7,13 @@ from typing import NamedTuple
 from planning.conflicts.conflict import Conflict, Rule
 from planning.railway.network import Network, Place
 from planning.railway.plan import TrainPath, Visit
-from planning.railway.routes import matched_calls
+from planning.railway.routes import matched_calls, spans
 from planning.railway.stays import Train
 from planning.wording import counted, duration, time_of_day
 
 
 class Running(NamedTuple):
-    """A train that runs, on a route that is known to be sound."""
+    """A part of a train, on a route that is known to be sound."""
 
     train: Train
     path: TrainPath
@@ -45,23 +45,36 @@ def follows_a_route(network: Network, train: Train, path: TrainPath) -> Iterator
         return Conflict(Rule.ROUTE, (train.key,), (visit.station, ""), visit.departure_s, detail)
 
     for left, reached in pairwise(path):
-        if (left.station, reached.station) not in network.section:
+        if (
+            left.section_track is not None
+            and (left.station, reached.station) not in network.section
+        ):
             yield fault(left, f"no section leads on to {reached.station}")
             return
-        if left.section_track is None:
-            yield fault(left, "the train goes on, but has no section track")
+    for span in spans(path):
+        if len(path[span]) == 1 and path[span][0].section_track is None:
+            yield fault(path[span][0], "the train neither comes here nor has a section track")
             return
     if path[-1].section_track is not None:
         yield fault(path[-1], "the train leaves, but reaches no station")
-    elif matched_calls(train.trip, [visit.station for visit in path]) is None:
+    elif matched_calls(train.trip, path) is None:
         yield fault(path[-1], "the train does not serve each of its stops in turn")
+
+
+def runs_its_parts_in_turn(train: Train, path: TrainPath) -> Iterator[Conflict]:
+    for ended, started in pairwise(path):
+        if ended.section_track is None and started.departure_s < ended.arrival_s:
+            detail = "this part leaves before the one before it has arrived"
+            where = (train.key,), (started.station, ""), started.departure_s
+            yield Conflict(Rule.ROUTE, *where, detail)
 
 
 def uses_real_tracks(network: Network, train: Train, path: TrainPath) -> Iterator[Conflict]:
     used = [((visit.station, ""), visit.track, visit) for visit in path]
     used += [
-        (network.section[a.station, b.station].place, a.section_track or 0, a)
+        (network.section[a.station, b.station].place, a.section_track, a)
         for a, b in pairwise(path)
+        if a.section_track is not None
     ]
     for place, track, visit in used:
         tracks = network.at[place].tracks
@@ -140,7 +153,8 @@ def keeps_dwell_times(network: Network, own: Running) -> Iterator[Conflict]:
 
 def keeps_its_windows(own: Running, reported: Mapping[int, int]) -> Iterator[Conflict]:
     for visit, index in zip(own.path, own.calls, strict=True):
-        if index is None:
+        # A call's times are those of its departure, which a train that ends early does not make.
+        if index is None or (not visit.section_track and index < len(own.timetabled) - 1):
             continue
         call, time_s = own.train.trip.calls[index], visit.departure_s - own.train.offset_s
         where = (visit.station, ""), visit.departure_s
@@ -171,11 +185,12 @@ def leaves_the_past_alone(
         runs = [
             (b.station, a.departure_s, a.section_track)
             for a, b in pairwise(visits)
-            if a.departure_s < now_s
+            if a.departure_s < now_s and a.section_track
         ]
         return [*arrivals, *runs]
 
-    revived = path and not ran and train.start_s < now_s
+    first_call = train.trip.calls[(matched_calls(train.trip, path) or [0])[0] or 0]
+    revived = path and not ran and first_call.departure_s + train.offset_s < now_s
     if revived or before_now(path) != before_now(ran):
         detail = f"what happened before {time_of_day(now_s)} cannot change"
         yield Conflict(Rule.PAST, (train.key,), (train.trip.stations[0], ""), train.start_s, detail)

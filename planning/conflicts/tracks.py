@@ -1,16 +1,16 @@
 """Rules for sharing tracks, among trains and with works."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 from planning.conflicts.conflict import Conflict, Rule
 from planning.conflicts.paths import shortfall
-from planning.railway.day import Duty, Restrictions
+from planning.railway.day import Restrictions
 from planning.railway.network import Network, Place, Section, Separation
-from planning.railway.plan import TrainKey, TrainPath
-from planning.railway.routes import matched_calls
+from planning.railway.plan import TrainKey
+from planning.railway.workings import Part, Vehicle, keeps_its_track
 
 
 class Occupation(NamedTuple):
@@ -19,7 +19,7 @@ class Occupation(NamedTuple):
     place: Place
     track: int
     coming_from: str  # blank at a station
-    duty: int
+    vehicle: Vehicle
     call: int  # the trip's call there or just before; on a diversion, minus its place in the path
     trains: tuple[TrainKey, ...]  # two where a vehicle waits between its trips
     train_class: str
@@ -33,29 +33,24 @@ class Occupation(NamedTuple):
 Precedent = Callable[[Occupation], Occupation | None]
 
 
-def occupations(
-    network: Network, number: int, duty: Duty, paths: Mapping[TrainKey, TrainPath]
-) -> list[Occupation]:
+def occupations(network: Network, vehicle: Vehicle, parts: Sequence[Part]) -> list[Occupation]:
     found: list[Occupation] = []
-    for train in duty.trains:
-        if not (path := paths[train.key]):
-            continue
-        matched = matched_calls(train.trip, [visit.station for visit in path]) or []
-        calls = [-position if call is None else call for position, call in enumerate(matched)]
+    for before, part in zip([None, *parts], parts, strict=False):
+        train, path = part.train, part.visits
+        calls = [-position if call is None else call for position, call in enumerate(part.calls)]
         who = (train.key,), train.trip.train_class
         at_stations = [
-            Occupation(v.arrival_s, v.departure_s, (v.station, ""), v.track, "", number, call, *who)
-            for call, v in zip(calls, path, strict=True)
+            Occupation(v.arrival_s, v.departure_s, (v.station, ""), v.track, "", vehicle, n, *who)
+            for n, v in zip(calls, path, strict=True)
         ]
-        station = path[0].station
-        if found and found[-1].place == (station, "") and station not in network.depot_stations:
+        if before and keeps_its_track(network, before, part):
             arrival = found.pop()
             trains = (*arrival.trains, train.key)
             at_stations[0] = arrival._replace(leave_s=path[0].departure_s, trains=trains)
         for call, (left, reached) in zip(calls, pairwise(path), strict=False):
             place = network.section[left.station, reached.station].place
             times, track = (left.departure_s, reached.arrival_s), left.section_track or 0
-            found.append(Occupation(*times, place, track, left.station, number, call, *who))
+            found.append(Occupation(*times, place, track, left.station, vehicle, call, *who))
         found += at_stations
     junctions = network.junctions
     return [each for each in found if each.place not in junctions] if junctions else found
@@ -95,7 +90,7 @@ def keep_trains_apart(
                 second = queue[later]
                 if second.enter_s >= first.leave_s + reach_s:
                     break
-                if first.duty == second.duty:
+                if first.vehicle == second.vehicle:
                     continue
                 fault = _too_close(network, first, second, precedents)
                 tied = first.enter_s == second.enter_s
@@ -128,7 +123,7 @@ def _too_close(
     least = [required_s] * len(gaps)
     for precedent in precedents:
         one, other = precedent(first), precedent(second)
-        if one and other and one.track == other.track and one[:2] <= other[:2]:
+        if one and other and one != other and one.track == other.track and one[:2] <= other[:2]:
             # An overlap is excused only on the track where it was.
             least = [
                 min(least_s, old_s if first.track == one.track else max(0, old_s))

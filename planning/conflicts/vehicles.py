@@ -1,79 +1,110 @@
-"""Rules for a vehicle's trips in one day."""
+"""Rules for what one vehicle does in a day."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from planning.conflicts.conflict import Conflict, Rule
 from planning.conflicts.paths import shortfall, turning_fault
-from planning.railway.day import EMPTY_RUN_S, Duty
-from planning.railway.network import Network
-from planning.railway.plan import TrainKey, TrainPath
-from planning.railway.timetable import Trip
-
-Paths = Mapping[TrainKey, TrainPath]
+from planning.railway.day import EMPTY_RUN_S, ServiceDay
+from planning.railway.workings import Part, Vehicle, keeps_its_track
+from planning.wording import time_of_day
 
 
-def works_its_own_rotation(duty: Duty, paths: Paths) -> Iterator[Conflict]:
-    for train in duty.trains:
-        for visit in paths[train.key][:-1]:
-            if visit.vehicle != duty.vehicle:
-                detail = f"its vehicle is “{duty.vehicle}”, not “{visit.vehicle}”"
-                place = (visit.station, "")
-                yield Conflict(Rule.VEHICLE, (train.key,), place, visit.departure_s, detail)
-                break
+def at_start(rule: Rule, part: Part, detail: str) -> Conflict:
+    return Conflict(rule, (part.train.key,), (part.visits[0].station, ""), part.start_s, detail)
 
 
-def is_never_stranded(network: Network, duty: Duty, paths: Paths) -> Iterator[Conflict]:
-    trains = duty.trains
-    home = here = trains[0].trip.stations[0]
-    last = None
-    for leg, train in enumerate(trains):
-        if not paths[train.key]:
-            continue
-        origin = train.trip.stations[0]
-        # Where the timetable moves the vehicle empty to this trip, it may do so in the plan.
-        if here != origin and not (leg and here == trains[leg - 1].trip.stations[-1]):
-            detail = f"vehicle {duty.vehicle} is at {network.station[here].name}"
-            time_s = paths[train.key][0].departure_s
-            yield Conflict(Rule.STRANDED_VEHICLE, (train.key,), (origin, ""), time_s, detail)
-        here, last = train.trip.stations[-1], train
-    if last and here not in {home, trains[-1].trip.stations[-1], *network.depot_stations}:
-        detail = f"vehicle {duty.vehicle} ends its day away from a depot and its rotation's ends"
-        time_s = paths[last.key][-1].arrival_s
-        yield Conflict(Rule.STRANDED_VEHICLE, (last.key,), (here, ""), time_s, detail)
+def stays_with_its_train(day: ServiceDay, part: Part) -> Iterator[Conflict]:
+    """A trip without a rotation has no vehicle to turn, and a part has one vehicle."""
+    own, names = day.timetable[part.train.key][0].vehicle, {v.vehicle for v in part.visits[:-1]}
+    if len(names) > 1:
+        yield at_start(Rule.VEHICLE, part, "it changes its vehicle without ending there")
+    elif bool(own) != bool(part.vehicle.name):
+        detail = f"it needs a vehicle, such as “{own}”" if own else "it has no rotation"
+        yield at_start(Rule.VEHICLE, part, detail)
+    elif not own and not (part.starts_trip and part.ends_trip):
+        yield at_start(Rule.ROUTE, part, "a train without a vehicle cannot be cut short")
 
 
-def connects_its_trips(
-    network: Network, duty: Duty, paths: Paths, excuse: bool
-) -> Iterator[Conflict]:
-    running = [leg for leg, train in enumerate(duty.trains) if paths[train.key]]
-    for first, second in pairwise(running):
-        keys = duty.trains[first].key, duty.trains[second].key
-        arrival, departure = paths[keys[0]][-1], paths[keys[1]][0]
-        where = keys, (departure.station, ""), departure.departure_s
-        gap_s = departure.departure_s - arrival.arrival_s
-        trip, planned_next, next_trip = (duty.trains[n].trip for n in (first, first + 1, second))
+def comes_from_somewhere(day: ServiceDay, vehicle: Vehicle, first: Part) -> Iterator[Conflict]:
+    network, origin = day.railway.network, first.visits[0].station
+    if not (duty := day.duty.get(vehicle)):
+        if origin not in network.depot:
+            detail = f"“{vehicle.name}” is no rotation, and there is no depot for a reserve"
+            yield at_start(Rule.VEHICLE, first, detail)
+        return
+    home, ready_s = duty.trains[0].trip.stations[0], min(t.soonest_s for t in duty.trains)
+    may_start_here = home == origin and (first.starts_trip or home in network.depot)
+    if not may_start_here and _empty_run_s(day, home, first) is None:
+        detail = f"vehicle {vehicle.name} is at {network.station[home].name}, off the line"
+        yield at_start(Rule.STRANDED_VEHICLE, first, detail)
+    elif first.start_s < ready_s and first.train not in duty.trains:
+        detail = f"vehicle {vehicle.name} is free only from {time_of_day(ready_s)}"
+        yield at_start(Rule.VEHICLE, first, detail)
+
+
+def suits_its_trips(day: ServiceDay, vehicle: Vehicle, parts: Sequence[Part]) -> Iterator[Conflict]:
+    depot = day.railway.network.depot.get(parts[0].visits[0].station)
+    if vehicle in day.kind:
+        kinds = {day.kind[vehicle]}
+    elif depot:
+        kinds = day.reserve_kinds(depot)
+    else:
+        return
+    for part in parts:
+        kinds = {kind for kind in kinds if kind.may_work(day.railway, part.train.trip)}
+        if not kinds:
+            yield at_start(Rule.FLEET, part, f"vehicle {vehicle.name} may not work this trip")
+            return
+
+
+def connects_its_trips(day: ServiceDay, parts: Sequence[Part], excuse: bool) -> Iterator[Conflict]:
+    network = day.railway.network
+    for before, after in pairwise(parts):
+        arrival, departure = before.visits[-1], after.visits[0]
+        where = (before.train.key, after.train.key), (departure.station, ""), after.start_s
+        gap_s, here = after.start_s - before.end_s, network.station[arrival.station].name
         if arrival.station != departure.station:
-            least_s = min(EMPTY_RUN_S, next_trip.start_s - duty.trains[second - 1].trip.end_s)
-            if not excuse:
-                name = network.station[arrival.station].name
-                yield Conflict(Rule.VEHICLE, *where, f"the vehicle must run empty from {name}")
+            least_s = _empty_run_s(day, arrival.station, after)
+            if least_s is None:
+                detail = f"vehicle {departure.vehicle} is at {here}"
+                yield at_start(Rule.STRANDED_VEHICLE, after, detail)
+            elif not excuse:
+                yield Conflict(Rule.VEHICLE, *where, f"the vehicle must run empty from {here}")
             elif gap_s < least_s:
                 yield Conflict(Rule.VEHICLE, *where, f"empty run: {shortfall(gap_s, least_s)}")
             continue
         if gap_s < 0:
             yield Conflict(Rule.VEHICLE, *where, "the train leaves before its vehicle has arrived")
-        elif paths[keys[0]][-2].station == paths[keys[1]][1].station:
-            turn_s = network.station[arrival.station].turn_s
-            timetabled_s = None
-            if excuse and _reverses(trip, planned_next) and (second == first + 1 or turn_s is None):
-                timetabled_s = planned_next.start_s - trip.end_s
-            if detail := turning_fault(gap_s, turn_s, timetabled_s):
-                yield Conflict(Rule.TURNING_TIME, *where, detail)
-        if arrival.station not in network.depot_stations and arrival.track != departure.track:
+        elif detail := _turning_fault(day, before, after, excuse):
+            yield Conflict(Rule.TURNING_TIME, *where, detail)
+        if keeps_its_track(network, before, after) and arrival.track != departure.track:
             detail = f"the vehicle stands on track {arrival.track}, not {departure.track}"
             yield Conflict(Rule.VEHICLE, *where, detail)
 
 
-def _reverses(trip: Trip, next_trip: Trip) -> bool:
-    return trip.stations[:-3:-1] == next_trip.stations[:2]
+def _empty_run_s(day: ServiceDay, station: str, part: Part) -> int | None:
+    """Where the timetable moves a vehicle empty from there to this trip, a plan may do so too."""
+    duty, leg = day.place_in_duty[part.train.key]
+    if not leg or not part.starts_trip:
+        return None
+    before, trip = duty.trains[leg - 1].trip, part.train.trip
+    if before.stations[-1] != station or station == trip.stations[0]:
+        return None
+    return min(EMPTY_RUN_S, trip.start_s - before.end_s)
+
+
+def _turning_fault(day: ServiceDay, before: Part, after: Part, excuse: bool) -> str:
+    network, gap_s = day.railway.network, after.start_s - before.end_s
+    station = network.station[before.visits[-1].station]
+    in_depot = station.id in network.depot and gap_s >= network.stabling_s(station.id)
+    if before.visits[-2].station != after.visits[1].station or in_depot:
+        return ""
+    duty, leg = day.place_in_duty[before.train.key]
+    timetabled_s = None
+    if excuse and before.ends_trip and after.starts_trip and leg + 1 < len(duty.trains):
+        trip, planned = before.train.trip, duty.trains[leg + 1]
+        reverses = trip.stations[:-3:-1] == planned.trip.stations[:2]
+        if reverses and (planned.key == after.train.key or station.turn_s is None):
+            timetabled_s = planned.trip.start_s - trip.end_s
+    return turning_fault(gap_s, station.turn_s, timetabled_s)

@@ -49,7 +49,7 @@ class Allowances:
             assert day.situation is not None
             stretches = [
                 TripTerms(self._terms, train, fixed=True).stretches_of(
-                    [visit.station for visit in day.situation.expected[train.key]]
+                    day.situation.expected[train.key]
                 )
                 for train in duty.trains
             ]

@@ -249,7 +249,7 @@ class DutyGraph:
             if not self._legs[following].may_be_cancelled:
                 return
             cost += int(cancellation_cost(trip, self._terms.settings) * self._terms.cost_scale)
-        if here in (home, trips[-1].stations[-1]) or here in self._network.depot_stations:
+        if here in (home, trips[-1].stations[-1]) or here in self._network.depot:
             yield len(trips), cost
 
     def _connection_s(self, leg: int, following: int) -> int | None:

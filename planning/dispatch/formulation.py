@@ -1,6 +1,7 @@
 """State a service day as a dispatching problem, and read the answer back."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
 from itertools import count, product
 
 from planning.costs import whole_cost_scale
@@ -12,14 +13,15 @@ from planning.dispatch.scope import scope_of
 from planning.dispatch.trip_terms import Terms
 from planning.railway.day import Restriction, ServiceDay
 from planning.railway.plan import Plan, TrainKey, TrainPath
-from planning.settings import Settings
+from planning.settings import Objective, Settings
 
 
 class Formulation:
     """The problem's trains are the duties in scope, followed by the closures."""
 
     def __init__(self, day: ServiceDay, settings: Settings) -> None:
-        self.day, self.cost_scale = day, whole_cost_scale(day.railway.trips)
+        self.day, self._unit = day, _unit_of_cost(day, settings)
+        self.cost_scale = whole_cost_scale(day.railway.trips, settings) * self._unit
         network, numbers = day.railway.network, count()
         self._resources = {
             (place, track): next(numbers)
@@ -43,6 +45,7 @@ class Formulation:
             self._resources,
             self._speed_limits,
             self._kinds,
+            delay_breaks_ties=True,
         )
         scope = scope_of(terms)
         self.duties = [*scope.free, *scope.set_aside]
@@ -65,6 +68,10 @@ class Formulation:
             paths |= self._graphs[train].paths(schedule)
         return self.day.plan_with(paths)
 
+    def cost_of(self, own_cost: float) -> Fraction:
+        """A cost or a bound of the problem, as one of the plan."""
+        return Fraction(int(own_cost) // self._unit * self._unit, self.cost_scale)
+
     def _following(self) -> Iterator[tuple[tuple[int, int, int], Gaps]]:
         network = self.day.railway.network
         for section, (first, second) in product(network.sections, product(self._kinds, repeat=2)):
@@ -84,6 +91,14 @@ class Formulation:
                 yield _closure(self._resources[track], start_s, end_s)
             for resource, limit in self._speed_limits[track]:
                 yield _closure(resource, limit.start_s, limit.end_s)
+
+
+def _unit_of_cost(day: ServiceDay, settings: Settings) -> int:
+    """Under `served`, the least loss outweighs all the delay that there can be."""
+    if settings.objective is not Objective.SERVED:
+        return 1
+    reported_s = sum(max(own.values()) for own in day.reported_delays.values())
+    return len(day.trains) * (settings.max_delay_s + reported_s) + 1
 
 
 def _periods(restrictions: Sequence[Restriction]) -> list[list[int]]:

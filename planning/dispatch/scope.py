@@ -1,13 +1,11 @@
 """Which duties a solve may move, so that its size follows the works and not the network."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
 from planning.dispatch.trip_terms import Terms, TripTerms
 from planning.railway.day import Duty, ServiceDay
 from planning.railway.network import Place
-from planning.railway.plan import TrainKey
 
 # Beyond the touched duties, this many stays may move; building more takes seconds.
 FREE_STAYS = 25_000
@@ -21,19 +19,11 @@ class Scope:
     set_aside: list[Duty]  # they keep their timetable, and the free ones plan around them
 
 
-def trains_in_works(day: ServiceDay, duty: Duty) -> Iterator[tuple[TrainKey, str]]:
-    """The duty's trains that meet works in the timetable, each with the works' id."""
-    for stay in duty.stays:
-        for works in day.restrictions.get((stay.place, stay.track), ()):
-            if works.overlaps(stay.enter_s, stay.leave_s):
-                yield duty.trains[stay.leg].key, works.works
-
-
 def scope_of(terms: Terms) -> Scope:
     day, fresh = terms.day, terms.settings.is_fresh
     free, others = list[Duty](), list[Duty]()
     for duty in day.duties:
-        touched = any(trains_in_works(day, duty)) or not day.can_keep_timetable(duty, fresh)
+        touched = any(day.works_met_by(duty)) or not day.can_keep_timetable(duty, fresh)
         (free if touched else others).append(duty)
     if not free:
         return Scope([], [])

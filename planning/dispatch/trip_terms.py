@@ -1,7 +1,8 @@
 """What one train may do, when, and at what cost."""
 
+from bisect import bisect_left
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ from planning.costs import exact_weight
 from planning.dispatch.diversions import Diversions, Way
 from planning.railway.day import Restriction, ServiceDay
 from planning.railway.network import Place
-from planning.railway.plan import Visit
+from planning.railway.plan import TrainPath, Visit
 from planning.railway.routes import matched_calls
 from planning.railway.situation import present_delays_s
 from planning.railway.stays import Train
@@ -24,10 +25,13 @@ class Terms:
     settings: Settings
     cost_scale: int
     diversions: Diversions
-    resources: Mapping[tuple[Place, int], int]
+    resources: Mapping[tuple[Place, int], int] = field(default_factory=dict)
     # A speed limit is a resource too, closed while it is in force to the trains that break it.
-    speed_limits: Mapping[tuple[Place, int], Sequence[tuple[int, Restriction]]]
-    kinds: Mapping[str, int]  # of the classes that have headways of their own
+    speed_limits: Mapping[tuple[Place, int], Sequence[tuple[int, Restriction]]] = field(
+        default_factory=dict
+    )
+    kinds: Mapping[str, int] = field(default_factory=dict)  # of classes with their own headways
+    delay_breaks_ties: bool = False  # under `served`, a second late at the last stop costs 1
 
 
 class Moment(NamedTuple):
@@ -53,35 +57,45 @@ class TripTerms:
     def __init__(self, terms: Terms, train: Train, fixed: bool) -> None:
         self._terms, self.train, self.trip = terms, train, train.trip
         day, settings = terms.day, terms.settings
+        self.settings = settings
         self.allow = frozenset() if fixed or train.fixed else settings.allow
         self.timetabled = day.timetable[train.key]
         self._now_s = day.situation.now_s if day.situation else None
         self._late_s = present_delays_s(day, train)
         self._reported = day.reported_delays.get(train.key, {})
         self._weight = int(exact_weight(self.trip) * terms.cost_scale) * settings.delay_cost
-        self._expected: dict[tuple[int, str], Visit] = {}
+        if settings.objective is Objective.SERVED:
+            self._weight = int(terms.delay_breaks_ties)
+        # By stretch and station. Where a train changes its vehicle, two visits share those.
+        self._reached: dict[tuple[int, str], Visit] = {}
+        self._left: dict[tuple[int, str], Visit] = {}
         self.has_left = self.is_lost = False
         if day.situation and self._now_s is not None:
             path = day.situation.expected[train.key]
             self.has_left = bool(path) and path[0].departure_s < self._now_s
             self.is_lost = not path and train.start_s < self._now_s
             if self.has_left:
-                stretches = self.stretches_of([visit.station for visit in path])
-                self._expected = {(n, v.station): v for n, v in zip(stretches, path, strict=True)}
+                self._expect(path)
 
     @property
     def may_be_cancelled(self) -> bool:
-        return self.is_lost or (Measure.CANCEL in self.allow and not self.has_left)
+        open_to_change = self._may_change(0) and self._may_change(-1)
+        return self.is_lost or (
+            Measure.CANCEL in self.allow and not self.has_left and open_to_change
+        )
 
     @property
     def latest_s(self) -> int:
-        expected_s = max((visit.departure_s for visit in self._expected.values()), default=0)
+        expected_s = max((visit.departure_s for visit in self._reached.values()), default=0)
         return max(expected_s, self.train.end_s + max(self._late_s) + self._slack_s)
 
-    def stretches_of(self, stations: Sequence[str]) -> list[int]:
-        essential, stretches = set(self.trip.essential_calls), [0]
-        for index in (matched_calls(self.trip, stations) or [])[:-1]:
-            stretches.append(stretches[-1] + (index in essential))
+    def stretches_of(self, path: TrainPath) -> list[int]:
+        stretches: list[int] = []
+        for index in matched_calls(self.trip, path) or []:
+            if index is not None:
+                stretch = bisect_left(self.trip.essential_calls, index)
+            stretches.append(stretch)
+            stretch += index in self.trip.essential_calls
         return stretches
 
     def ways(self, joins_before: bool, joins_after: bool) -> list[list[Way]]:
@@ -91,7 +105,7 @@ class TripTerms:
         ends = list(pairwise(self.trip.essential_calls))
         for stretch, (first, last) in enumerate(ends, 1):
             ways = [stations[first : last + 1]]
-            if Measure.REROUTE in self.allow:
+            if Measure.REROUTE in self.allow and self._may_change(first) and self._may_change(last):
                 before = stations[first - 1] if first else ""
                 ways = diversions.ways(ways[0], before, "".join(stations[last + 1 : last + 2]))
             if len(ways) > 1:
@@ -122,20 +136,29 @@ class TripTerms:
             latest = self.timetabled[index].arrival_s + self._late_s[index - 1] + self._slack_s
             earliest = moment.earliest if Measure.RETIME in self.allow else latest
             moment = moment._replace(earliest=earliest, latest=latest)
-        visit = self._expected.get(spot[1::-1])
+        if index is not None:
+            moment = self._until_restored(moment, self.timetabled[index].arrival_s)
+        visit = self._reached.get(spot[1::-1])
         return self._from_now(moment, visit.arrival_s if visit else None)
 
     def departure(self, spot: Spot) -> Moment:
         moment = self._on_the_way(spot) if spot.call is None else self._timed(spot.call, False)
-        visit = self._expected.get(spot[1::-1])
+        if spot.call is not None:
+            moment = self._until_restored(moment, self.timetabled[spot.call].departure_s)
+        visit = self._left.get(spot[1::-1])
         return self._from_now(moment, visit.departure_s if visit else None)
 
     def tracks(self, spot: Spot, place: Place, timetabled: int | None, direction: int) -> list[int]:
         """Those of a station, or of the section on which the train leaves it."""
-        visit = self._expected.get(spot[1::-1])
+        visit = self._left.get(spot[1::-1])
+        if not place[1]:
+            visit = self._reached.get(spot[1::-1], visit)
         if visit and self._has_passed(visit.departure_s if place[1] else visit.arrival_s):
             return [(visit.section_track or 0) if place[1] else visit.track]
-        if Measure.REROUTE not in self.allow:
+        calls = [spot.call, spot.call + bool(place[1])] if spot.call is not None else []
+        if Measure.REROUTE not in self.allow or (
+            timetabled and not all(map(self._may_change, calls))
+        ):
             return [timetabled] if timetabled else []
         network = self._terms.day.railway.network
         return [
@@ -144,6 +167,27 @@ class TripTerms:
             if track == timetabled
             or not network.refusal(place, track, self.trip.train_class, direction)
         ]
+
+    def _expect(self, path: TrainPath) -> None:
+        arrives = False
+        for stretch, visit in zip(self.stretches_of(path), path, strict=True):
+            if arrives:
+                self._reached[stretch, visit.station] = visit
+            if arrives := visit.section_track is not None:
+                self._left[stretch, visit.station] = visit
+
+    def _may_change(self, index: int) -> bool:
+        """A recovery leaves alone a call that is not wholly within its hours."""
+        recovery, visit = self._terms.day.recovery, self.timetabled[index]
+        return not recovery or None not in map(recovery.restored_s, visit[1:3])
+
+    def _until_restored(self, moment: Moment, timetabled_s: int) -> Moment:
+        if not (recovery := self._terms.day.recovery):
+            return moment
+        restored_s = recovery.restored_s(timetabled_s)
+        if restored_s is None:
+            return moment._replace(earliest=max(moment.earliest, timetabled_s), latest=timetabled_s)
+        return moment._replace(latest=min(moment.latest, restored_s))
 
     @property
     def _slack_s(self) -> int:
@@ -194,10 +238,10 @@ class TripTerms:
 
     def _after_the_past(self, stretch: int, ways: list[Way]) -> list[Way]:
         """A train that has set out on a stretch goes on from where it is."""
-        if not self._expected:
+        if (stretch - 1, ways[0][0]) not in self._left:
             return ways
-        visits = [self._expected[stretch - 1, ways[0][0]]]
-        visits += [visit for (own, _), visit in self._expected.items() if own == stretch]
+        visits = [self._left[stretch - 1, ways[0][0]]]
+        visits += [visit for (own, _), visit in self._reached.items() if own == stretch]
         taken = tuple(visit.station for visit in visits)
         behind = 1 + sum(self._has_passed(visit.departure_s) for visit in visits[:-1])
         if behind == 1 and not self._has_passed(visits[0].arrival_s):

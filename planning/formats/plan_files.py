@@ -1,4 +1,4 @@
-"""A plan as files: plan.csv, works.csv, cancelled.csv and summary.json."""
+"""A plan as files: plan.csv, works.csv, summary.json, and lists drawn from them."""
 
 import csv
 import datetime as dt
@@ -11,6 +11,9 @@ from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
+from planning.comparison.buses import buses_of
+from planning.comparison.changes import Side
+from planning.comparison.vehicles import vehicle_days
 from planning.errors import InputError, require
 from planning.formats import cells
 from planning.formats.rows import Reader, Row
@@ -19,7 +22,9 @@ from planning.railway.clock import Clock, require_plausible, time_zone
 from planning.railway.plan import Plan, TrainKey, Visit
 from planning.railway.works import Placement, Works
 
-PLAN_FILES = ("plan.csv", "works.csv", "cancelled.csv", "summary.json")
+PLAN_FILES = ("plan.csv", "works.csv", "cancelled.csv", "buses.csv", "vehicles.csv", "summary.json")
+BUS_COLUMNS = ("date", "trip", "from", "to", "departure", "arrival")
+VEHICLE_COLUMNS = ("date", "vehicle", "continues", "from_trip", "ends_at")
 
 
 class PlanRow(NamedTuple):
@@ -39,13 +44,14 @@ def plan_rows(plan: Plan, timezone: str) -> Iterator[PlanRow]:
     running = [(key, path) for key, path in plan.paths.items() if path]
     for key, path in sorted(running, key=lambda t: (t[0].date, t[1][0].departure_s, t[0].trip)):
         date, offset_s = key.date.isoformat(), offset_of(key.date)
-        for index, visit in enumerate(path):
+        for before, visit in zip([None, *path], path, strict=False):
+            arrives, leaves = before and before.section_track, visit.section_track
             yield PlanRow(
                 date,
                 key.trip,
                 visit.station,
-                cells.time_text(visit.arrival_s - offset_s) if index else None,
-                cells.time_text(visit.departure_s - offset_s) if index < len(path) - 1 else None,
+                cells.time_text(visit.arrival_s - offset_s) if arrives else None,
+                cells.time_text(visit.departure_s - offset_s) if leaves else None,
                 visit.track,
                 visit.section_track,
                 visit.vehicle,
@@ -98,11 +104,42 @@ def summary_text(summary: Mapping[str, object]) -> str:
     return json.dumps(summary, indent=2) + "\n"
 
 
-def plan_files(plan: Plan, timezone: str, summary: Mapping[str, object]) -> dict[str, str]:
+def bus_rows(side: Side) -> list[tuple[str, ...]]:
+    offset_of = cache(Clock(side.plan.date, side.railway.timezone).offset_s)
+    return [
+        (
+            key.date.isoformat(),
+            key.trip,
+            *ends,
+            *(cells.time_text(t - offset_of(key.date)) for t in (leaves_s, arrives_s)),
+        )
+        for key, *ends, leaves_s, arrives_s in buses_of(side)
+    ]
+
+
+def vehicle_rows(side: Side) -> list[tuple[str, str, str, str, str]]:
+    """The changed vehicles: the rotation that each finishes, from which trip, and where it ends."""
+    return [
+        (
+            day.vehicle.date.isoformat(),
+            day.vehicle.name,
+            day.continuation.rotation if day.continuation else "",
+            day.continuation.train.trip if day.continuation else "",
+            (day.parts[-1].visits[-1] if day.parts else day.own[0].visits[0]).station,
+        )
+        for day in vehicle_days(side)
+        if day.is_changed
+    ]
+
+
+def plan_files(side: Side, summary: Mapping[str, object]) -> dict[str, str]:
+    plan, timezone = side.plan, side.railway.timezone
     contents = (
         plan_csv(plan, timezone),
         csv_text(("id", "start", "end"), works_rows(plan, timezone)),
         csv_text(("date", "trip"), cancelled_rows(plan)),
+        csv_text(BUS_COLUMNS, bus_rows(side)),
+        csv_text(VEHICLE_COLUMNS, vehicle_rows(side)),
         summary_text(summary),
     )
     return dict(zip(PLAN_FILES, contents, strict=True))
@@ -130,10 +167,16 @@ def read_plan(folder: Path, clock: Clock) -> Plan:
             rows[_key(row)].append(row)
     paths = {}
     for key, own in rows.items():
-        visits = []
+        visits: list[Visit] = []
         for row in own:
             with reader.reading(row):
-                visits.append(_visit(row, offset_of(key.date), row is own[0], row is own[-1]))
+                before = visits[-1] if visits and visits[-1].section_track is not None else None
+                visit = _visit(row, offset_of(key.date), not before, not row.text("section_track"))
+                if before and visit.section_track and visit.vehicle != before.vehicle:
+                    # One row may stand for the arrival of one vehicle and the departure of another.
+                    visits.append(Visit(*visit[:2], visit.arrival_s, visit.track, None, ""))
+                    visit = visit._replace(arrival_s=visit.departure_s)
+                visits.append(visit)
         paths[key] = tuple(visits)
     for row in reader.rows("cancelled", "date", "trip", optional=True):
         with reader.reading(row):
@@ -163,7 +206,7 @@ def _key(row: Row) -> TrainKey:
 
 
 def _visit(row: Row, offset_s: int, first: bool, last: bool) -> Visit:
-    # A train is on the network from its first departure to its last arrival.
+    # Each part of a train is on the network from its first departure to its last arrival.
     arrival = "departure" if first and row.text("departure") else "arrival"
     departure = "arrival" if last and row.text("arrival") else "departure"
     section_track = row.optional("section_track", cells.whole)

@@ -11,6 +11,7 @@ from dataclasses import fields, is_dataclass, replace
 from typing import Any
 
 from planning.railway.equipment import Headway, RunningTime, Track, TrainClass
+from planning.railway.fleets import Fleet, Rotation
 from planning.railway.network import Depot, Network, Section, Station
 from planning.railway.plan import Plan, TrainKey, Visit
 from planning.railway.railway import Railway
@@ -40,10 +41,7 @@ def railway_from(content: bytes) -> Railway:
             tuple(RunningTime(**each) for each in network["running_times"]),
             tuple(Headway(**each) for each in network["headways"]),
         ),
-        tuple(
-            Trip(**each | {"calls": tuple(Call(*call) for call in each["calls"])})
-            for each in stored["trips"]
-        ),
+        tuple(map(_trip, stored["trips"])),
         tuple(map(_calendar, stored["calendars"])),
         tuple(
             Works(**each | {end: dt.datetime.fromisoformat(each[end]) for end in ("start", "end")})
@@ -53,6 +51,8 @@ def railway_from(content: bytes) -> Railway:
             Delay(**each | {"date": dt.date.fromisoformat(each["date"])})
             for each in stored["delays"]
         ),
+        tuple(Fleet(**each) for each in stored.get("fleets", ())),
+        tuple(Rotation(**each) for each in stored.get("rotations", ())),
     )
 
 
@@ -78,6 +78,12 @@ def settings_json(settings: Settings) -> dict[str, Any]:
 def settings_from(stored: dict[str, Any]) -> Settings:
     objective, allow = Objective(stored["objective"]), frozenset(map(Measure, stored["allow"]))
     return replace(Settings(**stored), objective=objective, allow=allow)
+
+
+def _trip(stored: dict[str, Any]) -> Trip:
+    calls = tuple(Call(*call) for call in stored["calls"])
+    compositions = tuple(map(tuple, stored.get("compositions", ())))
+    return Trip(**stored | dict[str, Any](calls=calls, compositions=compositions))
 
 
 def _calendar(stored: dict[str, Any]) -> Calendar:

@@ -10,11 +10,12 @@ from typing import NamedTuple
 
 from planning.errors import require
 from planning.railway.clock import DAY_S, Clock, require_plausible
-from planning.railway.network import Place
+from planning.railway.network import Depot, Place
 from planning.railway.plan import Plan, TrainKey, TrainPath, Visit
 from planning.railway.railway import Railway, by_rotation
 from planning.railway.stays import Stay, Train, stays_of
 from planning.railway.tracks import assign_tracks
+from planning.railway.workings import Vehicle, VehicleKind
 from planning.railway.works import Placement, Works
 
 LONGEST_DELAY_S = 12 * 3600
@@ -51,12 +52,28 @@ class Situation:
 
 
 @dataclass(frozen=True)
+class Recovery:
+    """The limits of a plan that may turn trains short."""
+
+    periods: tuple[tuple[int, int], ...]  # all that is timetabled outside them stays as it is
+    line_wait_s: int | None  # a run may take this much longer than it has to, or is timetabled to
+
+    def restored_s(self, timetabled_s: int) -> int | None:
+        """The end of the period that holds this time."""
+        return next((end for start, end in self.periods if start <= timetabled_s < end), None)
+
+
+@dataclass(frozen=True)
 class Duty:
     """The trains that one vehicle works on one day. A trip without a rotation is its own duty."""
 
     vehicle: str
     trains: tuple[Train, ...]
     stays: tuple[Stay, ...]
+
+    @property
+    def key(self) -> Vehicle:
+        return Vehicle.of(self.trains[0], self.vehicle)
 
 
 @dataclass(frozen=True)
@@ -67,6 +84,7 @@ class ServiceDay:
     works: tuple[Placement, ...]  # those within reach of its trains
     hours_s: tuple[int, int]  # the planned hours: the day, and the nights' works at its ends
     situation: Situation | None = None
+    recovery: Recovery | None = None
 
     @property
     def date(self) -> dt.date:
@@ -75,6 +93,22 @@ class ServiceDay:
     @cached_property
     def trains(self) -> dict[TrainKey, Train]:
         return {train.key: train for duty in self.duties for train in duty.trains}
+
+    @cached_property
+    def duty(self) -> dict[Vehicle, Duty]:
+        return {duty.key: duty for duty in self.duties}
+
+    @cached_property
+    def kind(self) -> dict[Vehicle, VehicleKind]:
+        return {
+            duty.key: VehicleKind.of(self.railway, (train.trip for train in duty.trains))
+            for duty in self.duties
+            if duty.vehicle
+        }
+
+    @cached_property
+    def place_in_duty(self) -> dict[TrainKey, tuple[Duty, int]]:
+        return {t.key: (duty, leg) for duty in self.duties for leg, t in enumerate(duty.trains)}
 
     @cached_property
     def timetable(self) -> dict[TrainKey, TrainPath]:
@@ -96,6 +130,17 @@ class ServiceDay:
                 own = found.setdefault(train.key, {})
                 own[index] = max(delay.delay_s, own.get(index, 0))
         return found
+
+    def works_met_by(self, duty: Duty) -> Iterator[tuple[Train, Restriction]]:
+        """In the timetable."""
+        for stay in duty.stays:
+            for works in self.restrictions.get((stay.place, stay.track), ()):
+                if works.overlaps(stay.enter_s, stay.leave_s):
+                    yield duty.trains[stay.leg], works
+
+    def reserve_kinds(self, depot: Depot) -> set[VehicleKind]:
+        """A reserve without a fleet stands in for a vehicle of any one kind."""
+        return {VehicleKind(depot.fleet, frozenset())} if depot.fleet else set(self.kind.values())
 
     def can_keep_timetable(self, duty: Duty, fresh: bool) -> bool:
         """Unless works are in its way. A `fresh` plan starts the day's trains from nothing."""

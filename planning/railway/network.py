@@ -90,9 +90,12 @@ class Depot:
     reserves: int = 0
     capacity: int | None = None
     assumed: bool = False
+    idle_s: int = 600  # the least stay of a vehicle that comes from or goes to the middle of a trip
+    fleet: str = ""  # of its reserves; blank: any
 
     def __post_init__(self) -> None:
         require(min(self.reserves, self.capacity or 0) >= 0, "counts cannot be negative")
+        require(self.idle_s >= 0, "times cannot be negative")
 
 
 @dataclass(frozen=True)
@@ -108,7 +111,7 @@ class Network:
     def __post_init__(self) -> None:
         require(len(self.station) == len(self.stations), "two stations have the same id")
         require(len(self.section) == 2 * len(self.sections), "two sections join the same stations")
-        for station in {first for first, _ in self.section} | self.depot_stations:
+        for station in {first for first, _ in self.section} | set(self.depot):
             require(station in self.station, f"there is no station “{station}”")
         for entries in self.tracks, self.running_times, self.headways:
             for each in entries:
@@ -145,8 +148,8 @@ class Network:
         return {each.place: each for each in everything}
 
     @cached_property
-    def depot_stations(self) -> frozenset[str]:
-        return frozenset(depot.station for depot in self.depots)
+    def depot(self) -> dict[str, Depot]:
+        return {depot.station: depot for depot in self.depots}
 
     @cached_property
     def junctions(self) -> frozenset[Place]:
@@ -220,6 +223,10 @@ class Network:
     def _mean_speed_kmh(self, trip: Trip) -> float:
         length_km = sum(self.section[run].length_km for run in pairwise(trip.stations))
         return length_km / max(1, sum(call.min_run_s for call in trip.calls[1:])) * 3600
+
+    def stabling_s(self, station: str) -> int:
+        """The least time from an arrival, through the depot, to a departure in any direction."""
+        return max(self.depot[station].idle_s, self.station[station].turn_s or 0)
 
     def reverses(self, before: str, station: str, after: str) -> bool:
         if before == after or not self.station[station].junction:

@@ -26,8 +26,14 @@ class Visit(NamedTuple):
     vehicle: str
 
 
-# A cancelled train has no visits.
+# A cancelled train has no visits. One that is cut short, or changes its vehicle, runs in parts,
+# each of which ends at a visit without a section track.
 TrainPath = tuple[Visit, ...]
+
+
+def runs_alike(first: TrainPath, second: TrainPath) -> bool:
+    """At the same times and on the same tracks, with whichever vehicle."""
+    return first == second or [each[:5] for each in first] == [each[:5] for each in second]
 
 
 @dataclass(frozen=True)

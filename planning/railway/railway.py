@@ -9,6 +9,7 @@ from itertools import pairwise
 
 from planning.errors import InvalidValueError, require
 from planning.railway.clock import time_zone
+from planning.railway.fleets import Fleet, Rotation
 from planning.railway.network import Network
 from planning.railway.timetable import Calendar, Delay, Trip
 from planning.railway.works import Works
@@ -23,6 +24,8 @@ class Railway:
     calendars: tuple[Calendar, ...] = ()
     works: tuple[Works, ...] = ()
     delays: tuple[Delay, ...] = ()
+    fleets: tuple[Fleet, ...] = ()
+    rotations: tuple[Rotation, ...] = ()
 
     def __post_init__(self) -> None:
         time_zone(self.timezone)
@@ -37,6 +40,10 @@ class Railway:
             )
             if self.network.junctions:
                 require_no_wait_on_junctions(self.network, trip)
+        fleets = {each.fleet for each in self.rotations} | {d.fleet for d in self.network.depots}
+        fleets.update(each for trip in self.trips for one in trip.compositions for each in one)
+        for fleet in sorted(fleets - {"", *(each.id for each in self.fleets)}):
+            raise InvalidValueError(f"there is no fleet “{fleet}”")
         for delay in self.delays:
             require_on_route(self.trip.get(delay.trip), delay)
         for stations, trip in {trip.stations: trip for trip in self.trips}.items():
@@ -54,6 +61,13 @@ class Railway:
     @cached_property
     def trip(self) -> dict[str, Trip]:
         return {trip.id: trip for trip in self.trips}
+
+    @cached_property
+    def rotation(self) -> dict[str, Rotation]:
+        return {rotation.id: rotation for rotation in self.rotations}
+
+    def fleet_of(self, rotation: str) -> str:
+        return self.rotation[rotation].fleet if rotation in self.rotation else ""
 
     def trips_on(self, day: dt.date) -> list[Trip]:
         running = _running_on(self.calendars, day)

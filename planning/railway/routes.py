@@ -1,23 +1,48 @@
-"""How a train's stations relate to its trip's, where it may have been diverted."""
+"""How a train's visits relate to its trip's calls, where it may be diverted or cut short."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
+from planning.railway.plan import TrainPath
 from planning.railway.timetable import Trip
 
+Calls = list[int | None]  # the trip's call at each visit; None on a diversion
 
-def matched_calls(trip: Trip, stations: Sequence[str]) -> list[int | None] | None:
-    """For each station, the trip's call there, or None on a diversion.
 
-    There is no match unless every essential call is served in turn, with no station twice on the
-    way from one to the next.
+def spans(path: TrainPath) -> Iterator[slice]:
+    """The parts of a path that are run without a break."""
+    start = 0
+    for position, visit in enumerate(path, 1):
+        if visit.section_track is None or position == len(path):
+            yield slice(start, position)
+            start = position
+
+
+def matched_calls(trip: Trip, path: TrainPath) -> Calls | None:
+    """There is no match unless each part serves essential calls in turn, and ends at one.
+
+    On the way from one of them to the next, no station may come twice.
     """
-    if tuple(stations) == trip.stations:
+    stations, parts = tuple(visit.station for visit in path), list(spans(path))
+    if len(parts) == 1 and stations == trip.stations:
         return list(range(len(stations)))
-    if not stations or stations[0] != trip.stations[0]:
+    matched: Calls = []
+    for span in parts:
+        reached = (matched[-1] or 0) if matched else 0
+        starts = (n for n, index in enumerate(trip.essential_calls) if index >= reached)
+        own = next(filter(None, (_match(trip, n, stations[span]) for n in starts)), None)
+        if own is None:
+            return None
+        matched += own
+    return matched or None
+
+
+def _match(trip: Trip, start: int, stations: Sequence[str]) -> Calls | None:
+    essential = trip.essential_calls[start:]
+    if stations[0] != trip.stations[essential[0]]:
         return None
-    matched: list[int | None] = [0]
-    for first, last in pairwise(trip.essential_calls):
+    matched: Calls = [essential[0]]
+    for first, last in pairwise(essential):
         call_at = {trip.stations[index]: index for index in range(first + 1, last + 1)}
         passed = {trip.stations[first]}
         while matched[-1] != last:
@@ -25,4 +50,15 @@ def matched_calls(trip: Trip, stations: Sequence[str]) -> list[int | None] | Non
                 return None
             passed.add(stations[len(matched)])
             matched.append(call_at.get(stations[len(matched)]))
-    return matched if len(matched) == len(stations) else None
+        if len(matched) == len(stations):
+            return matched
+    return None
+
+
+def lost_stretches(trip: Trip, path: TrainPath) -> list[tuple[int, int]]:
+    """The calls between which the train does not run."""
+    calls, ends = matched_calls(trip, path) or [], [0]
+    for span in spans(path):
+        ends += [calls[span][0] or 0, calls[span][-1] or 0]
+    ends.append(len(trip.calls) - 1)
+    return [pair for pair in zip(ends[::2], ends[1::2], strict=True) if pair[0] < pair[1]]

@@ -54,7 +54,7 @@ class Stay:
 
 def holds_track_between(network: Network, first: Trip, second: Trip) -> bool:
     station = first.stations[-1]
-    return station == second.stations[0] and station not in network.depot_stations
+    return station == second.stations[0] and station not in network.depot
 
 
 def stays_of(network: Network, trains: Sequence[Train]) -> list[Stay]:

@@ -77,6 +77,8 @@ class Trip:
     name: str = ""  # the train number, where the id is not one
     train_class: str = ""
     cancellation_cost: int | None = None  # in place of the usual one
+    # The fleets that may work it besides that of its rotation, coupled ones from the front.
+    compositions: tuple[tuple[str, ...], ...] = ()
 
     def __post_init__(self) -> None:
         require(self.id, "a trip needs an id")

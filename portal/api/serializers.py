@@ -2,7 +2,15 @@ from typing import Any
 
 from rest_framework import serializers
 
-from planning.formats.plan_files import cancelled_rows, plan_rows, works_rows
+from planning.formats.plan_files import (
+    BUS_COLUMNS,
+    VEHICLE_COLUMNS,
+    bus_rows,
+    cancelled_rows,
+    plan_rows,
+    vehicle_rows,
+    works_rows,
+)
 from portal.plans.models import PlanVersion
 from portal.plans.versions import open_version
 
@@ -34,6 +42,10 @@ class PlanSerializer(VersionSerializer):
                 for name, start, end in works_rows(plan, timezone)
             ],
             "cancelled": [{"date": date, "trip": trip} for date, trip in cancelled_rows(plan)],
+            "buses": [dict(zip(BUS_COLUMNS, row, strict=True)) for row in bus_rows(side)],
+            "vehicles": [
+                dict(zip(VEHICLE_COLUMNS, row, strict=True)) for row in vehicle_rows(side)
+            ],
             "rows": [row._asdict() for row in plan_rows(plan, timezone)],
         }
 

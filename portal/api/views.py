@@ -58,7 +58,7 @@ class PlanZip(generics.GenericAPIView[PlanVersion]):
     def get(self, request: Request, pk: int) -> HttpResponse:
         version = self.get_object()
         side = open_version(version)
-        files = plan_files(side.plan, side.railway.timezone, version.summary)
+        files = plan_files(side, version.summary)
         files["requested-works.csv"] = works_table(side.railway.works, side.railway.timezone)
         content = io.BytesIO()
         with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:

@@ -13,7 +13,7 @@ from planning.formats.inputs import read_railway
 from planning.formats.sources import Source
 from planning.railway import railway as planned
 from planning.railway.clock import time_zone
-from planning.settings import Objective, Settings
+from planning.settings import Measure, Objective, Settings
 from portal.accounts.roles import ROLES
 from portal.demo.wendle_valley import TIMEZONE, wendle_valley
 from portal.home import kept_secret
@@ -26,6 +26,7 @@ ACCOUNTS = ("admin", "planner", "engineer", "viewer")
 VIENNA_TABLES = Path(__file__).parent / "vienna-u6"
 _VIENNA = "Europe/Vienna"
 _SETTINGS = Settings(max_delay_s=3600, time_limit_s=4)
+_RECOVERY = Settings(Objective.SERVED, frozenset(Measure), max_delay_s=300, time_limit_s=12)
 _MARK = "Demo account"
 _VIENNA_NOTE = (
     "Stations, distances and whole-minute running times are the real line's in 2023. "
@@ -46,16 +47,16 @@ def load_demo(say: Callable[[str], None]) -> str:
             user.save()
             user.groups.set(Group.objects.filter(name=name))
     planner = User.objects.get(username="planner")
-    examples: tuple[tuple[planned.Railway, list[str], list[Objective]], ...] = (
-        (vienna_u6(_today(_VIENNA)), [_VIENNA_NOTE], [Objective.DEVIATION]),
-        (wendle_valley(_today(TIMEZONE)), [], [Objective.FINAL_DELAY, Objective.DEVIATION]),
+    final_delay = replace(_SETTINGS, objective=Objective.FINAL_DELAY)
+    examples: tuple[tuple[planned.Railway, list[str], list[Settings]], ...] = (
+        (vienna_u6(_today(_VIENNA)), [_VIENNA_NOTE], [_SETTINGS, _RECOVERY]),
+        (wendle_valley(_today(TIMEZONE)), [], [final_delay, _SETTINGS]),
     )
-    for source, notes, objectives in examples:
+    for source, notes, runs in examples:
         if not Railway.objects.filter(name=source.name).exists():
             say(f"Loading and planning {source.name}.")
             railway = store_railway(source, notes, planner)
-            for objective in objectives:
-                settings = replace(_SETTINGS, objective=objective)
+            for settings in runs:
                 if run := claim(open_run(railway, _today(source.timezone), settings, planner).pk):
                     solve_run(run)
     return password

@@ -92,5 +92,5 @@ class DepotAdmin(PartAdmin):
     list_display = ("station", "station__railway", "reserves", "capacity", "assumed")
     list_filter = ("station__railway", "assumed")
     search_fields = ("station__name",)
-    autocomplete_fields = ("station",)
+    autocomplete_fields = ("station", "fleet")
     actions = (confirm,)

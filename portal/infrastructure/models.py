@@ -9,6 +9,7 @@ from django.db.models.functions import Greatest, Least
 from django.urls import reverse
 
 from planning.errors import InvalidValueError
+from planning.railway import network
 from planning.railway.clock import time_zone
 from planning.railway.network import MOST_TRACKS, Separation
 from portal.site.constraints import check, unique_code
@@ -164,6 +165,19 @@ class Depot(RailwayPart):
     station = models.OneToOneField(Station, models.CASCADE, related_name="depot")
     reserves = models.PositiveIntegerField("reserve vehicles", default=0)
     capacity = models.PositiveIntegerField(null=True, blank=True, help_text="Blank: no limit.")
+    idle_s = models.PositiveIntegerField(
+        "least stay (s)",
+        default=network.Depot.idle_s,
+        help_text="Of a vehicle that comes from, or goes to, the middle of a trip.",
+    )
+    fleet = models.ForeignKey(
+        "rotations.Fleet",
+        models.RESTRICT,
+        null=True,
+        blank=True,
+        related_name="+",
+        help_text="Of its reserves. Blank: any.",
+    )
     assumed = models.BooleanField(default=False, help_text=_ASSUMED)
 
     class Meta:
@@ -174,3 +188,7 @@ class Depot(RailwayPart):
 
     def owner(self) -> Railway:
         return self.station.railway
+
+    def clean(self) -> None:
+        if self.station_id:
+            require_same_railway(self, self.station.railway_id, "fleet")

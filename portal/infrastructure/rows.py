@@ -1,15 +1,19 @@
 """A network as rows, and back."""
 
+from collections.abc import Mapping
 from dataclasses import asdict, fields
 from typing import Any
 
 from django.db import models
+from django.db.models.functions import Coalesce
 
 from planning.railway import network
 from portal.infrastructure.models import Depot, Railway, Section, Station
 
 
-def store_network(railway: Railway, source: network.Network) -> dict[str, Station]:
+def store_network(
+    railway: Railway, source: network.Network, fleets: Mapping[str, Any]
+) -> dict[str, Station]:
     def values(each: Any, *without: str) -> dict[str, Any]:
         return {name: value for name, value in asdict(each).items() if name not in without}
 
@@ -28,7 +32,12 @@ def store_network(railway: Railway, source: network.Network) -> dict[str, Statio
         for each in source.sections
     )
     Depot.objects.bulk_create(
-        Depot(station=stations[each.station], **values(each, "station")) for each in source.depots
+        Depot(
+            station=stations[each.station],
+            fleet=fleets.get(each.fleet),
+            **values(each, "station", "fleet"),
+        )
+        for each in source.depots
     )
     return stations
 
@@ -47,6 +56,11 @@ def load_network(railway: Railway) -> network.Network:
             to_station="to_station__code",
         ),
         load(
-            network.Depot, Depot.objects.filter(station__railway=railway), station="station__code"
+            network.Depot,
+            Depot.objects.filter(station__railway=railway).annotate(
+                fleet_code=Coalesce("fleet__code", models.Value(""))
+            ),
+            station="station__code",
+            fleet="fleet_code",
         ),
     )

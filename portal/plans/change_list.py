@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
+from planning.comparison.buses import buses_of, services_of
 from planning.comparison.changes import Comparison, Kind, TrackChange, TrainChange
 from planning.wording import duration, listed
 
@@ -19,15 +21,39 @@ class ChangeRow:
     details: list[str]
 
 
+@dataclass(frozen=True)
+class BusRow:
+    origin: str
+    destination: str
+    from_s: int
+    until_s: int
+    trains: list[tuple[str, int]]  # with their departures
+
+
+def bus_rows(comparison: Comparison) -> list[BusRow]:
+    trip = comparison.after.railway.trip
+    return [
+        BusRow(
+            comparison.station_name(origin),
+            comparison.station_name(destination),
+            buses[0].departure_s,
+            max(bus.arrival_s for bus in buses),
+            [(trip[bus.train.trip].label, bus.departure_s) for bus in buses],
+        )
+        for origin, destination, buses in services_of(buses_of(comparison.after))
+    ]
+
+
 def change_rows(comparison: Comparison) -> list[ChangeRow]:
     return [
         ChangeRow(
             train,
             _DAYS.get(train.days_on, f"{train.days_on:+} days"),
-            comparison.station_name(train.path[0].station),
-            comparison.station_name(train.path[-1].station),
+            comparison.station_name(train.trip.stations[0]),
+            comparison.station_name(train.trip.stations[-1]),
             (train.before or train.path)[0].departure_s,
-            list(_details(comparison, train)),
+            list(_details(comparison, train))
+            or ["arrival times differ; departures stay"] * (train.kind is Kind.CHANGED),
         )
         for train in comparison.changed
     ]
@@ -37,6 +63,12 @@ def _details(comparison: Comparison, train: TrainChange) -> Iterator[str]:
     if train.kind is not Kind.CHANGED:
         return
     name = comparison.station_name
+    for words, stretches_run in ("cancelled", train.lost), ("runs again", train.regained):
+        for path in stretches_run:
+            yield f"{words} from {name(path[0].station)} to {name(path[-1].station)}"
+    for ended, started in pairwise(train.path):
+        if ended.station == started.station:
+            yield f"passengers change vehicles at {name(ended.station)}"
     if train.worst_delay_s:
         worst = next(n for n, delay in train.delays_s.items() if delay == train.worst_delay_s)
         how = "late" if train.worst_delay_s > 0 else "early"
@@ -44,16 +76,12 @@ def _details(comparison: Comparison, train: TrainChange) -> Iterator[str]:
     for first, *between, last in train.diversions():
         via = f"via {listed(map(name, between), 3)}" if between else "directly"
         yield f"diverted from {name(first)} to {name(last)} {via}"
-    if not train.runs_in_both:
-        yield f"ends at {name(train.path[-1].station)}"
     stretches = _stretches(list(train.track_changes()))
     for change in stretches:
         where = f"at {name(change.station)}"
         if change.towards:
             where = f"from {name(change.station)} to {name(change.towards)}"
         yield f"track {change.after} instead of {change.before} {where}"
-    if not train.worst_delay_s and not train.is_rerouted and train.runs_in_both:
-        yield "arrival times differ; departures stay"
 
 
 def _stretches(changes: list[TrackChange]) -> list[TrackChange]:

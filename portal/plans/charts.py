@@ -2,22 +2,26 @@
 
 import datetime as dt
 import html
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import cycle
 from typing import Any
 
 import pandas as pd
 import plotly.graph_objects as go
+from plotly.colors import qualitative
 
 from planning.comparison.corridors import Corridor, View
 from planning.wording import duration, time_of_day
 
 # Mostly Okabe and Ito's, which colour-blind readers can tell apart. Red is for cancellations.
 _LINE_COLOURS = ("#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#5d3a9b", "#6b6b00")
-_CANCELLED, _REFERENCE, _GRID = "#c1272d", "#9aa3ad", "#e6e9ed"
+_VEHICLE_COLOURS = tuple(qualitative.Dark24)
+_CANCELLED, _REFERENCE, _GRID, _INK = "#c1272d", "#9aa3ad", "#e6e9ed", "#24292f"
+_TRAIN_STYLES = {"changed": (2.2, 1), "shuttle": (2.2, 1), "unchanged": (1, 0.55)}  # width, opacity
+_MOST_IN_LEGEND = 24
 _LAYOUT = {
     "template": "none",
-    "font": {"family": "system-ui, sans-serif", "size": 12, "color": "#24292f"},
+    "font": {"family": "system-ui, sans-serif", "size": 12, "color": _INK},
     "margin": {"l": 10, "r": 10, "t": 10, "b": 10},
     "hoverlabel": {"bgcolor": "white", "align": "left"},
 }
@@ -40,9 +44,9 @@ def time_distance_diagram(
     view: View,
     date: dt.date,
     reference_name: str,
+    turns: pd.DataFrame,
+    by_vehicle: bool,
 ) -> go.Figure:
-    lines = sorted(set(runs["line"]))
-    colour = dict(zip(lines, cycle(_LINE_COLOURS)))
     traces = [_works_box(each, date, first=n == 0) for n, each in enumerate(works.itertuples())]
     for role, name, style in (
         ("reference", reference_name, {"color": _REFERENCE, "dash": "dash", "width": 1}),
@@ -56,22 +60,8 @@ def time_distance_diagram(
                     marker={"symbol": "x-thin", "line": style | {"dash": None, "width": 1}},
                 )
             traces.append(trace)
-    for line in lines:
-        own = runs[runs["line"] == line]
-        drawn = [role for role in ("changed", "unchanged") if (own["role"] == role).any()]
-        for role in drawn:
-            changed = role == "changed"
-            traces.append(
-                _strokes(
-                    own[own["role"] == role],
-                    date,
-                    name=_text(line or "Trains"),
-                    legendgroup=f"line {_text(line)}",
-                    showlegend=role == drawn[0],
-                    line={"color": colour[line], "width": 2.2 if changed else 1},
-                    opacity=1 if changed else 0.55,
-                )
-            )
+    traces += _trains(runs, turns, date, by_vehicle)
+    traces += _turns(turns, date, by_vehicle)
     pad_km = (view.to_km - view.from_km) * 0.03
     shown = sum(view.from_km <= km <= view.to_km for km in corridor.km)
     height = min(820, max(480, shown * _PIXELS_PER_STATION))
@@ -104,6 +94,66 @@ def time_distance_diagram(
         "dragmode": "pan",
     }
     return go.Figure(traces, _LAYOUT | layout)
+
+
+def _trains(
+    runs: pd.DataFrame, turns: pd.DataFrame, date: dt.date, by_vehicle: bool
+) -> Iterator[go.Scatter]:
+    running = runs[runs["role"].isin(_TRAIN_STYLES)]
+    column, colours = ("vehicle", _VEHICLE_COLOURS) if by_vehicle else ("line", _LINE_COLOURS)
+    groups = running.groupby(column)
+    for (name, own), colour in zip(groups, cycle(colours)):
+        common = {"name": _text(name or "Trains"), "legendgroup": f"of {_text(name)}"}
+        listed = groups.ngroups > _MOST_IN_LEGEND
+        for role, (width, opacity) in _TRAIN_STYLES.items():
+            if not (drawn := own[own["role"] == role]).empty:
+                line = {"color": colour, "width": width}
+                style = {"line": line, "opacity": 1 if by_vehicle else opacity}
+                yield _strokes(drawn, date, showlegend=not listed, **common, **style)
+                listed = True
+        stays = turns[(turns["vehicle"] == name) & (turns["role"] != "depot")]
+        if by_vehicle and not stays.empty:
+            line = {"color": colour, "width": 2.2}
+            yield _stays(stays, date, mode="lines", line=line, showlegend=False, **common)
+    if not (shuttles := running[running["role"] == "shuttle"]).empty:
+        line = {"color": "rgba(36, 41, 47, 0.18)", "width": 9}
+        yield _strokes(shuttles, date, name="Shuttle", line=line).update(hoverinfo="skip")
+
+
+def _turns(turns: pd.DataFrame, date: dt.date, by_vehicle: bool) -> Iterator[go.Scatter]:
+    for role, name, symbol in ("turn", "Short turn", "circle"), ("depot", "Depot", "square"):
+        if not (own := turns[turns["role"] == role]).empty:
+            yield _stays(
+                own,
+                date,
+                name=name,
+                mode="lines+markers" if role == "turn" and not by_vehicle else "markers",
+                line={"color": _INK, "width": 2.2},
+                marker={
+                    "symbol": symbol,
+                    "size": 7,
+                    "color": "white",
+                    "line": {"color": _INK, "width": 1.5},
+                },
+            )
+
+
+def _stays(stays: pd.DataFrame, date: dt.date, **style: Any) -> go.Scatter:
+    x: list[str | None] = []
+    y: list[float | None] = []
+    hints: list[str] = []
+    stay: Any
+    for stay in stays.itertuples():
+        lines = [f"<b>Vehicle {_text(stay.vehicle)}</b> at {_text(stay.station)}"]
+        if stay.arrives_as:
+            lines.append(f"Arrives as {_text(stay.arrives_as)}, {time_of_day(stay.from_s)}")
+        lines += ["In the depot"] * (stay.role == "depot")
+        if stay.leaves_as:
+            lines.append(f"Leaves as {_text(stay.leaves_as)}, {time_of_day(stay.to_s)}")
+        x += [_clock(date, stay.from_s), _clock(date, stay.to_s), None]
+        y += [round(stay.km, 3), round(stay.km, 3), None]
+        hints += ["<br>".join(lines)] * 2 + [""]
+    return go.Scatter(x=x, y=y, text=hints, hoverinfo="text", **style)
 
 
 def _spaced_names(corridor: Corridor, least_km: float) -> list[str]:
@@ -143,8 +193,9 @@ def _hint(point: Any) -> str:
     state = {"reference": "as it was", "cancelled": "cancelled"}.get(point.role, "on time")
     if point.delay_s:
         state = f"{duration(point.delay_s)} {'late' if point.delay_s > 0 else 'early'}"
+    vehicle = f", vehicle {_text(point.vehicle)}" if point.vehicle else ""
     return (
-        f"<b>{_text(point.train)}</b> {_text(point.line)}<br>"
+        f"<b>{_text(point.train)}</b> {_text(point.line)}{vehicle}<br>"
         f"{_text(point.station)}, {time_of_day(point.time_s)}<br>"
         f"Track {point.track}{onward}<br>{state.capitalize()}"
     )

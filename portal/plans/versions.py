@@ -13,7 +13,6 @@ from planning.comparison.changes import Comparison, Side
 from planning.conflicts import data_findings
 from planning.formats import snapshot
 from planning.railway.day import ServiceDay
-from planning.railway.plan import Plan
 from planning.railway.timetable import Delay
 from planning.railway.works import Works
 from portal.delays.rows import delays_of
@@ -42,7 +41,7 @@ def draft_version(
     railway: Railway, day: ServiceDay, run: Run, result: "Result", parent: PlanVersion | None
 ) -> Draft:
     """The slow part of storing, which needs no transaction."""
-    side = Side(day.railway, Plan(day.date, day.timetable), result.plan)
+    side = Side.of(result.day, result.plan)
     findings = data_findings(day)
     last_s = max([day.hours_s[1], *(p[-1].arrival_s for p in result.plan.paths.values() if p)])
     hours = day.clock.moment(day.hours_s[0]), day.clock.moment(last_s)

@@ -6,11 +6,15 @@ from django.views.decorators.gzip import gzip_page
 
 from planning.comparison import corridors, statistics
 from planning.comparison.changes import Comparison
+from planning.comparison.turns import turn_frame
+from planning.comparison.vehicles import vehicle_days
+from planning.railway.assumed_rotations import ASSUMED
+from planning.settings import Measure
 from portal.infrastructure.models import Railway
 from portal.plans import charts
-from portal.plans.change_list import change_rows
+from portal.plans.change_list import bus_rows, change_rows
 from portal.plans.models import PlanVersion
-from portal.plans.versions import compare, with_staleness
+from portal.plans.versions import compare, open_version, with_staleness
 from portal.runs.forms import GOALS, MEASURES, RunForm
 
 
@@ -31,7 +35,7 @@ def plan_page(request: HttpRequest, pk: int) -> HttpResponse:
     railway, settings = version.railway, version.settings
     trains = statistics.train_frame(comparison)
     planned = {each.works for each in comparison.after.plan.works}
-    inputs = comparison.after.railway
+    inputs, vehicles = comparison.after.railway, vehicle_days(comparison.after)
     context = {
         "railway": railway,
         "version": version,
@@ -43,12 +47,28 @@ def plan_page(request: HttpRequest, pk: int) -> HttpResponse:
         "by_line": statistics.statistics_by_line(trains).items(),
         "corridors": corridors.corridors_of(comparison),
         "changes": change_rows(comparison),
+        "buses": bus_rows(comparison),
+        "vehicles": [day for day in vehicles if day.instructions],
+        "has_vehicles": bool(vehicles),
+        "assumed_rotations": any(day.vehicle.name.startswith(ASSUMED) for day in vehicles),
+        "turns": Measure.TURN in settings.allow,
+        "restored": version.summary.get("restored_s"),
         "works": [(w, w.describe(inputs.network)) for w in inputs.works if w.id in planned],
         "goal": GOALS[settings.objective],
         "measures": [words for measure, words in MEASURES.items() if measure in settings.allow],
         "run_form": RunForm(railway, initial=RunForm.values_of(version.date, settings)),
     }
     return render(request, "plans/plan.html", context)
+
+
+def instructions(request: HttpRequest, pk: int) -> HttpResponse:
+    version, name = get_object_or_404(PlanVersion, pk=pk), request.GET.get("vehicle")
+    days = vehicle_days(open_version(version))
+    if name and not any(day.vehicle.name == name for day in days):
+        raise Http404("This version has no such vehicle.")
+    vehicles = [day for day in days if name in (None, "", day.vehicle.name) and day.instructions]
+    context = {"railway": version.railway, "version": version, "vehicles": vehicles}
+    return render(request, "plans/vehicles.html", context)
 
 
 @gzip_page
@@ -62,7 +82,14 @@ def diagram(request: HttpRequest, pk: int) -> HttpResponse:
     works = corridors.works_frame(comparison, corridor)
     view = corridors.opening_view(corridor, runs, works)
     figure = charts.time_distance_diagram(
-        runs, works, corridor, view, version.date, str(against or "Timetable")
+        runs,
+        works,
+        corridor,
+        view,
+        version.date,
+        str(against or "Timetable"),
+        turn_frame(comparison.after, corridor),
+        by_vehicle=request.GET.get("colour") == "vehicle",
     )
     return HttpResponse(figure.to_json(), content_type="application/json")
 

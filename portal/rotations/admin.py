@@ -2,7 +2,7 @@ from django.contrib import admin
 from django.http import HttpRequest
 
 from portal.infrastructure.admin import PartAdmin
-from portal.rotations.models import Rotation
+from portal.rotations.models import Fleet, Rotation
 from portal.timetables.models import Trip
 
 
@@ -18,9 +18,17 @@ class TripInline(admin.TabularInline[Trip, Rotation]):
         return False
 
 
-@admin.register(Rotation)
-class RotationAdmin(PartAdmin):
+@admin.register(Fleet)
+class FleetAdmin(PartAdmin):
     list_display = ("code", "railway")
     list_filter = ("railway",)
     search_fields = ("code",)
+
+
+@admin.register(Rotation)
+class RotationAdmin(PartAdmin):
+    list_display = ("code", "railway", "fleet")
+    list_filter = ("railway",)
+    search_fields = ("code",)
+    autocomplete_fields = ("fleet",)
     inlines = (TripInline,)

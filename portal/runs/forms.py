@@ -7,7 +7,7 @@ from django.core.exceptions import ValidationError
 from planning.errors import InvalidValueError
 from planning.railway.clock import require_plausible
 from planning.railway.day import LONGEST_DELAY_S
-from planning.settings import Measure, Objective, Settings
+from planning.settings import USUAL_MEASURES, Measure, Objective, Settings
 from portal.infrastructure.models import Railway
 from portal.timetables.days import day_with_trains, trips_on
 from portal.timetables.forms import ServiceTimeField
@@ -15,14 +15,22 @@ from portal.timetables.forms import ServiceTimeField
 GOALS = {
     Objective.DEVIATION: "Stay close to the timetable",
     Objective.FINAL_DELAY: "Least delay at the last stop",
+    Objective.SERVED: "Serve as many runs as possible",
 }
 MEASURES = {
     Measure.RETIME: "Delay and reorder trains",
     Measure.REROUTE: "Change tracks and divert",
     Measure.CANCEL: "Cancel trains",
+    Measure.TURN: "Turn trains short, and swap vehicles",
 }
 _LATE_TRAINS = {"": "Push them back to the timetable", "accept": "Accept their present delay"}
 _CONFLICTS = {"": "Leave them as they are", "fresh": "Resolve them: a fresh timetable"}
+
+
+def _penalty(label: str, initial: float) -> forms.FloatField:
+    return forms.FloatField(
+        label=label, min_value=0, max_value=100_000, required=False, initial=initial
+    )
 
 
 class RunForm(forms.Form):
@@ -33,7 +41,7 @@ class RunForm(forms.Form):
     allow = forms.MultipleChoiceField(
         label="Measures",
         choices=MEASURES,
-        initial=list(MEASURES),
+        initial=sorted(USUAL_MEASURES),
         widget=forms.CheckboxSelectMultiple,
         error_messages={"required": "Permit at least one measure."},
     )
@@ -59,6 +67,23 @@ class RunForm(forms.Form):
     )
     conflicts = forms.ChoiceField(
         label="The timetable's own conflicts", choices=_CONFLICTS, required=False
+    )
+    restore_min = forms.IntegerField(
+        label="Restore the timetable within (min)",
+        min_value=0,
+        max_value=LONGEST_DELAY_S // 60,
+        required=False,
+        initial=Settings.restore_s // 60,
+        help_text="After the works have ended.",
+    )
+    turn_penalty = _penalty("A short turn weighs (runs)", Settings.turn_penalty)
+    depot_penalty = _penalty("A depot return weighs (runs)", Settings.depot_penalty)
+    line_wait_s = forms.IntegerField(
+        label="Longest wait on the line (s)",
+        min_value=0,
+        max_value=LONGEST_DELAY_S,
+        required=False,
+        help_text="Between two stations. Blank: any.",
     )
     from_s = ServiceTimeField(
         label="Re-plan from",
@@ -87,6 +112,8 @@ class RunForm(forms.Form):
 
     def settings(self) -> Settings:
         values = self.cleaned_data
+        given = {name: values[name] for name in ("turn_penalty", "depot_penalty", "line_wait_s")}
+        given["restore_s"] = values["restore_min"] and values["restore_min"] * 60
         return Settings(
             objective=Objective(values["objective"]),
             allow=frozenset(map(Measure, values["allow"])),
@@ -97,6 +124,7 @@ class RunForm(forms.Form):
             from_s=values["from_s"],
             accept_delays=bool(values["late_trains"]),
             fresh=bool(values["conflicts"]),
+            **{name: value for name, value in given.items() if value is not None},
         )
 
     @staticmethod
@@ -112,4 +140,8 @@ class RunForm(forms.Form):
             "from_s": "" if settings.from_s is None else settings.from_s,
             "late_trains": "accept" if settings.accept_delays else "",
             "conflicts": "fresh" if settings.fresh else "",
+            "restore_min": settings.restore_s // 60,
+            "turn_penalty": settings.turn_penalty,
+            "depot_penalty": settings.depot_penalty,
+            "line_wait_s": "" if settings.line_wait_s is None else settings.line_wait_s,
         }

@@ -1,6 +1,9 @@
+from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models import F
 
+from planning.errors import InvalidValueError
+from planning.formats.tables.fleets import compositions, compositions_text
 from planning.railway.timetable import HEAVIEST_WEIGHT, LATEST_CALL_S, LIGHTEST_WEIGHT
 from planning.wording import time_of_day
 from portal.equipment.models import TrainClass
@@ -72,6 +75,11 @@ class Trip(RailwayPart):
     cancellation_cost = models.PositiveIntegerField(
         null=True, blank=True, help_text="In seconds of delay. Blank: cancel only as a last resort."
     )
+    fleets = models.CharField(
+        max_length=1000,
+        blank=True,
+        help_text="Those that may work it besides its rotation's, such as “A | B”.",
+    )
 
     class Meta:
         ordering = ("pk",)
@@ -89,6 +97,12 @@ class Trip(RailwayPart):
 
     def clean(self) -> None:
         require_same_railway(self, self.railway_id, "rotation", "calendar", "train_class")
+        if self.railway_id:
+            codes = set(self.railway.fleets.values_list("code", flat=True))
+            try:
+                self.fleets = compositions_text(compositions(codes, self.fleets))
+            except InvalidValueError as error:
+                raise ValidationError({"fleets": str(error)}) from None
 
     def journey(self) -> str:
         calls = list(self.stop_times.all())

@@ -9,6 +9,7 @@ from django.contrib.auth.models import User
 from django.db import connection, transaction
 from django.db.models import Max, Q
 
+from planning.formats.tables.fleets import compositions, compositions_text
 from planning.railway import railway as planned
 from planning.railway import timetable
 from planning.railway.clock import DAY_S
@@ -16,7 +17,7 @@ from portal.delays.rows import delays_of, store_delays
 from portal.equipment.rows import store_equipment, with_equipment
 from portal.infrastructure.models import Railway, Station
 from portal.infrastructure.rows import load_network, store_network
-from portal.rotations.models import Rotation
+from portal.rotations.rows import load_fleets, load_rotations, store_fleets, store_rotations
 from portal.timetables.models import Calendar, CalendarDate, StopTime, Trip
 from portal.works.rows import load_works, store_works
 
@@ -32,12 +33,11 @@ def store_railway(source: planned.Railway, notes: Iterable[str], user: User | No
         import_notes="\n".join(notes),
         created_by=user,
     )
-    stations = store_network(railway, source.network)
+    fleets = store_fleets(railway, source)
+    stations = store_network(railway, source.network, fleets)
     classes = store_equipment(railway, source.network)
     calendars = _store_calendars(railway, source.calendars)
-    codes = sorted({trip.rotation for trip in source.trips} - {""})
-    rotations = {code: Rotation(railway=railway, code=code) for code in codes}
-    Rotation.objects.bulk_create(rotations.values())
+    rotations = store_rotations(railway, source, fleets)
     trips = Trip.objects.bulk_create(
         Trip(
             railway=railway,
@@ -49,6 +49,7 @@ def store_railway(source: planned.Railway, notes: Iterable[str], user: User | No
             calendar=calendars.get(trip.calendar),
             train_class=classes.get(trip.train_class),
             cancellation_cost=trip.cancellation_cost,
+            fleets=compositions_text(trip.compositions),
         )
         for trip in source.trips
     )
@@ -127,7 +128,7 @@ def load_railway(railway: Railway, around: dt.date | None = None) -> planned.Rai
         noon = dt.datetime.combine(around, dt.time(12), railway.zone)
         works = works.during(noon - dt.timedelta(reach + 1), noon + dt.timedelta(2 * reach))
     code_of = dict(railway.stations.values_list("pk", "code"))
-    calls = defaultdict(list)
+    fleets, calls = load_fleets(railway), defaultdict(list)
     stop_times = StopTime.objects.filter(trip__in=trips).values_list("trip_id", *_CALL_COLUMNS)
     for trip, station, *rest in stop_times.iterator(_BATCH):
         calls[trip].append(timetable.Call(code_of[station], *rest))
@@ -136,16 +137,18 @@ def load_railway(railway: Railway, around: dt.date | None = None) -> planned.Rai
         railway.timezone,
         with_equipment(railway, load_network(railway)),
         tuple(
-            _trip(row, calls[row.pk])
+            _trip(row, calls[row.pk], [each.id for each in fleets])
             for row in trips.select_related("rotation", "calendar", "train_class")
         ),
         calendars,
         load_works(works),
         tuple(row.as_planned() for row in delays_of(railway).filter(trip__in=trips)),
+        fleets,
+        load_rotations(railway),
     )
 
 
-def _trip(row: Trip, calls: list[timetable.Call]) -> timetable.Trip:
+def _trip(row: Trip, calls: list[timetable.Call], fleets: list[str]) -> timetable.Trip:
     rotation, calendar, train_class = (
         each.code if each else "" for each in (row.rotation, row.calendar, row.train_class)
     )
@@ -159,4 +162,5 @@ def _trip(row: Trip, calls: list[timetable.Call]) -> timetable.Trip:
         row.name,
         train_class,
         row.cancellation_cost,
+        compositions(fleets, row.fleets),
     )

@@ -3,7 +3,6 @@
 import datetime as dt
 from dataclasses import dataclass, replace
 
-from planning.dispatch.scope import trains_in_works
 from planning.railway.day import service_day
 from planning.railway.timetable import Trip
 from portal.timetables.rows import load_railway
@@ -21,7 +20,7 @@ class TouchedTrain:
 def touched_trains(works: Works, date: dt.date) -> list[TouchedTrain]:
     railway = replace(load_railway(works.railway, date), works=(works.as_planned(),))
     day = service_day(railway, date)
-    keys = {key for duty in day.duties for key, _ in trains_in_works(day, duty)}
+    keys = {train.key for duty in day.duties for train, _ in day.works_met_by(duty)}
     trains = sorted((day.trains[key] for key in keys), key=lambda t: (t.start_s, t.key))
     station = railway.network.station
     return [

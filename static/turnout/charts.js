@@ -2,9 +2,12 @@
 
 const openingViews = new WeakMap();
 
-async function draw(chart, corridor) {
+async function draw(chart, keepsView) {
   const address = new URL(chart.dataset.figure, window.location);
-  if (corridor) address.searchParams.set("corridor", corridor);
+  for (const choice of document.querySelectorAll(`[data-option-of="${chart.id}"]`)) {
+    address.searchParams.set(choice.name, choice.value);
+  }
+  const view = keepsView && chart.layout && [chart.layout.xaxis.range, chart.layout.yaxis.range];
   delete chart.dataset.drawn;
   try {
     const response = await fetch(address);
@@ -13,6 +16,7 @@ async function draw(chart, corridor) {
     Plotly.purge(chart);
     chart.replaceChildren();
     openingViews.set(chart, structuredClone(figure.layout));
+    if (view) [figure.layout.xaxis.range, figure.layout.yaxis.range] = view;
     await Plotly.newPlot(chart, figure.data, figure.layout, {
       displayModeBar: "tools" in chart.dataset ? "hover" : false,
       displaylogo: false,
@@ -35,9 +39,9 @@ function show(chart, what) {
 }
 
 for (const chart of document.querySelectorAll("[data-figure]")) draw(chart);
-for (const choice of document.querySelectorAll("[data-corridor-of]")) {
-  const chart = document.getElementById(choice.dataset.corridorOf);
-  choice.addEventListener("change", () => draw(chart, choice.value));
+for (const choice of document.querySelectorAll("[data-option-of]")) {
+  const chart = document.getElementById(choice.dataset.optionOf);
+  choice.addEventListener("change", () => draw(chart, choice.name === "colour"));
 }
 for (const button of document.querySelectorAll("[data-show]")) {
   const chart = document.getElementById(button.dataset.of);

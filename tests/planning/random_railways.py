@@ -11,7 +11,7 @@ from planning.railway.equipment import Direction, Headway, RunningTime, Track, T
 from planning.railway.network import Depot, Network, Section, Separation, Station
 from planning.railway.railway import Railway
 from planning.railway.timetable import Calendar, Call, Delay, Trip
-from planning.settings import Measure, Objective, Settings
+from planning.settings import USUAL_MEASURES, Objective, Settings
 from tests.railways import DATE, works
 
 START_S = 8 * 3600
@@ -91,8 +91,8 @@ def random_day(random, stations, trips, minutes, most_tracks):
 
 def random_settings(random, longest_delay_min, time_limit_s):
     return Settings(
-        objective=random.choice(list(Objective)),
-        allow=frozenset(measure for measure in Measure if random.random() < 0.8),
+        objective=random.choice([Objective.DEVIATION, Objective.FINAL_DELAY]),
+        allow=frozenset(measure for measure in sorted(USUAL_MEASURES) if random.random() < 0.8),
         max_delay_s=60 * random.randint(longest_delay_min // 2, longest_delay_min),
         time_limit_s=time_limit_s,
         track_change_cost=random.choice([0, 60, 1800]),

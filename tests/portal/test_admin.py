@@ -38,7 +38,7 @@ def save(client, row, **changes):
 def test_every_model_has_a_list_a_search_and_a_page(admin_client, version, imported):
     store_railway(read(EVERY_RULE), [], None)
     models = [model for model in admin.site._registry if model.__module__.startswith("portal")]
-    assert len(models) == 15
+    assert len(models) == 16
     for model in models:
         assert admin_client.get(address(model, "changelist"), {"q": "a"}).status_code == 200
         assert admin_client.get(address(model, "changelist")).status_code == 200

@@ -155,9 +155,11 @@ def _notes(feed: Feed, railway: Railway) -> list[str]:
     notes = [
         f"Assumed from the timetable: {counted(len(network.stations), 'station')} and "
         f"{counted(len(network.sections), 'section')} ({single:,} with a single track), with their "
-        "tracks, crossovers, headways and running-time reserves.",
+        "tracks, crossovers, turning times, headways and running-time reserves.",
         *feed.notes,
     ]
+    if not any(trip.rotation for trip in railway.trips):
+        notes.append("The feed has no blocks. A plan that turns trains short assumes rotations.")
     if not feed.timezone:
         notes.append(f"The feed names no time zone, so {railway.timezone} is assumed.")
     aside = list(feed.set_aside.items())

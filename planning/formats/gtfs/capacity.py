@@ -42,7 +42,7 @@ def with_capacity(railway: Railway) -> Network:
         replace(
             each,
             tracks=min(MOST_TRACKS, max(widest[each.id], _platforms(each, traffic))),
-            turn_s=turn_s.get(each.id),
+            turn_s=turn_s.get(each.id, _LONGEST_TURN_S),
         )
         for each in network.stations
     )
@@ -143,7 +143,6 @@ def _platforms(station: Station, traffic: list[_Traffic]) -> int:
 def _turning_times(trips: Iterable[Trip], rotations: Iterable[list[Trip]]) -> dict[str, int]:
     turns = []
     for trip in trips:
-        turns += [(trip.stations[end], _LONGEST_TURN_S) for end in (0, -1)]
         turns += [
             (call.station, call.departure_s - call.arrival_s)
             for before, call, after in zip(trip.calls, trip.calls[1:], trip.calls[2:], strict=False)

@@ -1,17 +1,18 @@
 """Stations, sections and depots."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from functools import partial
 
 from planning.errors import require
 from planning.formats import cells
 from planning.formats.rows import Reader
-from planning.formats.tables.columns import one_of, plain_id, rows, station_of
+from planning.formats.tables.columns import known, one_of, plain_id, rows, station_of
 from planning.railway.network import Depot, Network, Section, Separation, Station
 from planning.wording import listed
 
 
-def read_network(reader: Reader) -> Network:
+def read_network(reader: Reader, fleets: Collection[str]) -> Network:
     stations: dict[str, Station] = {}
     for row in rows(reader, "stations"):
         with reader.reading(row):
@@ -58,5 +59,7 @@ def read_network(reader: Reader) -> Network:
                 row.get("reserves", cells.whole, 0),
                 row.optional("capacity", cells.whole),
                 row.get("assumed", cells.flag, False),
+                row.get("idle_s", cells.whole, Depot.idle_s),
+                row.get("fleet", partial(known, fleets, "fleet"), ""),
             )
     return Network(tuple(stations.values()), tuple(sections.values()), tuple(depots.values()))

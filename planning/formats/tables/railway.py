@@ -9,6 +9,7 @@ from planning.formats.rows import Reader, Row
 from planning.formats.sources import Source
 from planning.formats.tables.columns import COLUMNS, plain_id, rows, station_of
 from planning.formats.tables.equipment import with_equipment
+from planning.formats.tables.fleets import read_fleets, read_rotations
 from planning.formats.tables.network import read_network
 from planning.formats.tables.timetable import read_calendars, read_delays, read_trips
 from planning.railway.clock import time_zone
@@ -26,13 +27,25 @@ def read_tables(source: Source, default_timezone: str) -> Railway:
         with reader.reading(row):
             name = row.text("name")
             timezone = row.get("timezone", lambda text: time_zone(text).key, timezone)
-    network = with_equipment(reader, read_network(reader))
+    fleets = read_fleets(reader)
+    network = with_equipment(reader, read_network(reader, fleets))
     calendars = read_calendars(reader)
-    trips = read_trips(reader, network, calendars)
+    trips = read_trips(reader, network, calendars, fleets)
+    rotations = read_rotations(reader, fleets)
     works = _works(reader, rows(reader, "works"), network, timezone)
     delays = read_delays(reader, network, trips)
     reader.stop_on_faults()
-    return Railway(name, timezone, network, trips, tuple(calendars.values()), works, delays)
+    return Railway(
+        name,
+        timezone,
+        network,
+        trips,
+        tuple(calendars.values()),
+        works,
+        delays,
+        tuple(fleets.values()),
+        rotations,
+    )
 
 
 def read_works(source: Source, railway: Railway) -> tuple[Works, ...]:

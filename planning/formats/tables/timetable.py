@@ -1,7 +1,7 @@
 """Calendars, trips, stop times and reported delays."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from functools import partial
 
 from planning.errors import InvalidValueError, require
@@ -9,6 +9,7 @@ from planning.formats import cells
 from planning.formats.calendars import read_weeks, with_exceptions
 from planning.formats.rows import CellError, Reader, Row
 from planning.formats.tables.columns import known, plain_id, rows, station_of
+from planning.formats.tables.fleets import compositions
 from planning.railway.network import Network
 from planning.railway.railway import (
     overlapping_trips,
@@ -40,7 +41,7 @@ def read_calendars(reader: Reader) -> dict[str, Calendar]:
 
 
 def read_trips(
-    reader: Reader, network: Network, calendars: dict[str, Calendar]
+    reader: Reader, network: Network, calendars: dict[str, Calendar], fleets: Collection[str]
 ) -> tuple[Trip, ...]:
     trip_rows: dict[str, Row] = {}
     for row in rows(reader, "trips"):
@@ -59,9 +60,10 @@ def read_trips(
             calendar = row.get("calendar", partial(known, calendars, "calendar"), "")
             train_class = row.get("class", partial(known, network.train_class, "class"), "")
             cancellation_cost = row.optional("cancellation_cost", cells.whole)
+            permitted = row.optional("fleets", partial(compositions, fleets)) or ()
             if (calls := _calls(reader, network, stop_rows[key])) is not None:
                 line, rotation = plain_id(row.text("line")), plain_id(row.text("rotation"))
-                details = row.text("name"), train_class, cancellation_cost
+                details = row.text("name"), train_class, cancellation_cost, permitted
                 trips.append(Trip(key, calls, line, weight, rotation, calendar, *details))
                 require_no_wait_on_junctions(network, trips[-1])
     for first, second in overlapping_trips(trips, calendars.values()):

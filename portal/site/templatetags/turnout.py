@@ -17,7 +17,7 @@ def lateness(seconds: float) -> str:
 
 @register.filter
 def grouped(number: float) -> str:
-    return f"{number:,.0f}"
+    return f"{number:,.2f}".rstrip("0").rstrip(".")
 
 
 @register.filter

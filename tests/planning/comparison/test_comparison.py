@@ -51,6 +51,8 @@ def test_statistics(comparison):
         trains=4,
         changed=3,
         cancelled=1,
+        cut_short=0,
+        lost_runs=2,
         rerouted=0,
         late=2,
         total_delay_s=450,

@@ -206,10 +206,10 @@ def test_turning_time_within_a_trip():
     }
 
 
-@pytest.mark.parametrize("change", [{"track": 2}, {"vehicle": "other"}])
-def test_a_vehicle_neither_jumps_tracks_nor_is_swapped(change):
+@pytest.mark.parametrize("change", [{"track": 2}, {"vehicle": "other"}, {"vehicle": ""}])
+def test_a_vehicle_neither_jumps_tracks_nor_comes_from_nowhere(change):
     day = day_of(line(), SHUTTLE)
-    assert broken(day, back=with_visit(path_of(day, "back"), 0, **change)) == {Rule.VEHICLE}
+    assert Rule.VEHICLE in broken(day, back=with_visit(path_of(day, "back"), 0, **change))
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,1 @@
+"""Trips and vehicles together, after Fekete, Kröller, Lorek and Pfetsch."""

@@ -1,0 +1,81 @@
+"""Lines on which vehicles run to and fro, for tests of recovery."""
+
+from dataclasses import replace
+
+from planning.formats.cells import time_s, time_text
+from planning.railway.day import service_day
+from planning.railway.fleets import Fleet, Rotation
+from planning.railway.network import Depot
+from planning.railway.railway import Railway
+from planning.settings import Measure, Objective, Settings
+from tests.planning.random_railways import ONE_DAY
+from tests.railways import DATE, line, trip, works
+
+
+def to_and_fro(vehicle, stations, start, trips, layover_s=240, run_s=120, **details):
+    made, now = [], time_s(start)
+    for number in range(trips):
+        way = stations[::-1] if number % 2 else stations
+        name, common = f"{vehicle}.{number}", {"rotation": vehicle, "calendar": ONE_DAY.id}
+        made.append(trip(name, way, time_text(now), run_s, **common | details))
+        now = made[-1].end_s + layover_s
+    return made
+
+
+def metro_day(network, trips, closures, **more):
+    railway = Railway("Metro", "UTC", network, tuple(trips), (ONE_DAY,), tuple(closures), **more)
+    return service_day(railway, DATE)
+
+
+def random_metro(random, most_stations=6, most_vehicles=4, most_trips=4):
+    names = "ABCDEFG"[: random.randint(3, most_stations)]
+    changes = {
+        name: {
+            "crossover": random.random() < 0.5,
+            "turn_s": random.choice([None, 60, 120]),
+            "clearance_s": random.choice([0, 30, 60]),
+        }
+        for name in names[1:-1]
+    }
+    depots = [
+        Depot(
+            name,
+            random.randint(0, 1),
+            random.choice([None, 1, 2]),
+            idle_s=random.choice([60, 300]),
+            fleet=random.choice(["", "", "new"]),
+        )
+        for name in names
+        if random.random() < 0.3
+    ]
+    network = replace(line(names, **changes), depots=tuple(depots))
+    trips, rotations = [], []
+    for number in range(random.randint(2, most_vehicles)):
+        way = random.choice([names, names, names[1:], names[:-1]])[:: random.choice([1, -1])]
+        start = time_text(8 * 3600 + 60 * random.randint(0, 12))
+        details = {
+            "reserve_s": random.choice([0, 60]),
+            "weight": random.choice([1, 1, 2]),
+            "compositions": random.choice([(), (("new",),)]),
+        }
+        trips += to_and_fro(f"V{number}", way, start, random.randint(2, most_trips), **details)
+        rotations.append(Rotation(f"V{number}", random.choice(["", "", "", "new"])))
+    first, start_s = random.randrange(len(names) - 1), 8 * 3600 + 60 * random.randint(0, 15)
+    place = names[first] + random.choice(names[first + 1 : first + 3])
+    period = time_text(start_s), time_text(start_s + 60 * random.randint(5, 25))
+    closure = works(place, random.choice([None, 1, 2]), *period)
+    return metro_day(network, trips, [closure], fleets=(Fleet("new"),), rotations=tuple(rotations))
+
+
+def random_recovery(random):
+    others = [Measure.RETIME, Measure.REROUTE, Measure.CANCEL]
+    return Settings(
+        random.choice([Objective.SERVED, *Objective]),
+        frozenset([Measure.TURN, *(each for each in others if random.random() < 0.9)]),
+        60 * random.randint(2, 10),
+        time_limit_s=20,
+        restore_s=random.choice([600, 3600]),
+        line_wait_s=random.choice([None, None, 0, 60]),
+        turn_penalty=random.choice([0, 0.25, 3]),
+        depot_penalty=random.choice([0, 0.5]),
+    )
