@@ -1,7 +1,7 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
 PORT ?= 8000
 BIN := .venv/bin
-KERNELS := planning/dispatch/kernels
+KERNELS := planning/dispatch/kernels planning/rotation/kernels
 
 .PHONY: install run test lint bench
 
@@ -30,7 +30,7 @@ bench: install
 	@touch $@
 
 # Numba's cache does not notice a change to a kernel in another file.
-.venv/compiled: .venv/installed $(wildcard $(KERNELS)/*.py)
-	@rm -f $(KERNELS)/__pycache__/*.nb[ic]
+.venv/compiled: .venv/installed $(wildcard $(KERNELS:=/*.py)) planning/compiling.py planning/rotation/hypergraph.py
+	@rm -f $(KERNELS:=/__pycache__/*.nb[ic])
 	$(BIN)/python manage.py compile_kernels
 	@touch $@

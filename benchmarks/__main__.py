@@ -3,7 +3,7 @@
 import argparse
 import importlib
 
-NAMES = ("railways", "recovery", "ras", "displib")
+NAMES = ("railways", "recovery", "rotations", "ras", "displib")
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

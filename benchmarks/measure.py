@@ -29,16 +29,18 @@ def public_data() -> Path:
     return Path(os.environ["TURNOUT_DATA"])
 
 
-def measure(source: Path, options: Sequence[str], shared: Sequence[str] = ()) -> Measurement:
-    """`shared` are the options that `verify` needs too."""
+def measure(
+    source: Path, options: Sequence[str], shared: Sequence[str] = (), command: str = "solve"
+) -> Measurement:
+    """`shared` are the options that `verify` needs too. `rotate` checks its own result."""
     with tempfile.TemporaryDirectory() as out, tempfile.TemporaryFile("w+") as log:
         started = time.monotonic()
-        command = [*_MANAGE, "solve", str(source), "--out", out, *options, *shared]
-        with subprocess.Popen(command, stdout=log, stderr=log) as solver:
+        words = [*_MANAGE, command, str(source), "--out", out, *options, *shared]
+        with subprocess.Popen(words, stdout=log, stderr=log) as solver:
             _, status, usage = os.wait4(solver.pid, 0)
         wall_s = time.monotonic() - started
         check = [*_MANAGE, "verify", str(source), out, *shared]
-        if status or subprocess.run(check, stdout=log, stderr=log, check=False).returncode:
+        if status or (command == "solve" and subprocess.call(check, stdout=log, stderr=log)):
             log.seek(0)
             sys.exit(f"{source.name} has no valid plan:\n{log.read()}")
         summary = json.loads((Path(out) / "summary.json").read_text())

@@ -2,12 +2,13 @@
 
 import math
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 
 from planning.errors import require
 from planning.outcome import Limits
 from planning.railway.day import LONGEST_DELAY_S
+from planning.rotation.settings import RotationSettings
 
 _SHORTEST_S = 0.5  # for the search, even if reading took all the time
 
@@ -51,6 +52,7 @@ class Settings:
     turn_penalty: float = 0.25  # in section runs of weight 1
     depot_penalty: float = 0.5
     reduce: bool = True  # contract the network and fix forced orders; only the speed differs
+    rotations: RotationSettings = field(default_factory=RotationSettings)
 
     def __post_init__(self) -> None:
         require(

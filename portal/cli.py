@@ -13,7 +13,7 @@ def main() -> None:
     gc.set_threshold(2_000_000, 20, 100)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a terminal may lack a name's letters
-    if sys.argv[1:2] in (["solve"], ["verify"]):
+    if sys.argv[1:2] in (["solve"], ["verify"], ["rotate"]):
         from planning.commands.main import main as run_command
 
         sys.exit(run_command(sys.argv[1:], started))
@@ -22,5 +22,5 @@ def main() -> None:
 
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
     if sys.argv[1:] in ([], ["help"], ["--help"], ["-h"]):
-        print("Without a database: solve, verify. Add --help to either for its options.")
+        print("Without a database: solve, verify, rotate. Add --help to any for its options.")
     execute_from_command_line(sys.argv)

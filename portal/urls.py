@@ -12,6 +12,7 @@ urlpatterns = [
     path("", include("portal.delays.urls")),
     path("", include("portal.runs.urls")),
     path("", include("portal.plans.urls")),
+    path("", include("portal.rotations.urls")),
     path("api/v1/", include("portal.api.urls")),
     path("login/", LoginView.as_view(), name="login"),
     path("logout/", LogoutView.as_view(), name="logout"),

@@ -1,4 +1,4 @@
-"""What `solve` and `verify` have in common: an input, a date, and other works."""
+"""What the commands have in common: an input, a date, and other works."""
 
 import argparse
 import datetime as dt
@@ -41,9 +41,9 @@ def minutes_s(text: str) -> int:
     return min(LONGEST_DELAY_S, round(cells.number(text) * 60))
 
 
-def add_input(parser: argparse.ArgumentParser) -> None:
+def add_railway(parser: argparse.ArgumentParser, formats: str) -> None:
     add = parser.add_argument
-    add("input", type=Path, metavar="INPUT", help="railway tables, GTFS, DISPLIB or RAS 2012")
+    add("input", type=Path, metavar="INPUT", help=formats)
     add("--date", type=option(cells.date), metavar="YYYY-MM-DD", help="the service day")
     add("--works", type=Path, metavar="FILE", help="a works table, in place of the input's own")
     add(
@@ -53,6 +53,12 @@ def add_input(parser: argparse.ArgumentParser) -> None:
         metavar="ZONE",
         help="for an input that names none (default: UTC)",
     )
+    add("--encoding", metavar="NAME", help="of text that is not Unicode (default: cp1252)")
+
+
+def add_input(parser: argparse.ArgumentParser) -> None:
+    add_railway(parser, "railway tables, GTFS, DISPLIB or RAS 2012")
+    add = parser.add_argument
     add("--from", dest="from_s", type=option(cells.time_s), metavar="HH:MM", help="keep the past")
     add(
         "--previous", type=Path, metavar="DIR", help="with --from: the plan that trains have run to"
@@ -71,7 +77,6 @@ def add_input(parser: argparse.ArgumentParser) -> None:
         metavar="S",
         help="with turn: the most that a run may take beyond its usual time",
     )
-    add("--encoding", metavar="NAME", help="of text that is not Unicode (default: cp1252)")
 
 
 def load_input(arguments: argparse.Namespace) -> Railway | Instance:
@@ -80,6 +85,10 @@ def load_input(arguments: argparse.Namespace) -> Railway | Instance:
         if arguments.works:
             raise InputError.because("a DISPLIB instance cannot take --works", source.name)
         return read_instance(text, source.name)
+    return railway_in(source, arguments)
+
+
+def railway_in(source: Source, arguments: argparse.Namespace) -> Railway:
     imported = read_railway(source, arguments.timezone)
     railway, notes = imported.railway, list(imported.notes)
     if arguments.works:
@@ -93,11 +102,15 @@ def load_input(arguments: argparse.Namespace) -> Railway | Instance:
 
 def load_day(arguments: argparse.Namespace, railway: Railway, date: dt.date | None) -> ServiceDay:
     date = date or railway.usual_day(dt.date.today())
+    require_trains(arguments, railway, date)
+    return service_day(railway, date)
+
+
+def require_trains(arguments: argparse.Namespace, railway: Railway, date: dt.date) -> None:
     if not railway.trips_on(date):
         example = replace(railway, works=()).usual_day(date)
         cause = f"no train runs on {date}; choose a day with --date, such as {example}"
         raise InputError.because(cause, str(arguments.input))
-    return service_day(railway, date)
 
 
 def load_previous(arguments: argparse.Namespace, day: ServiceDay) -> Plan | None:

@@ -2,11 +2,11 @@ import argparse
 import sys
 from collections.abc import Sequence
 
-from planning.commands import solve, verify
+from planning.commands import rotate, solve, verify
 from planning.commands.arguments import BAD_INPUT
 from planning.errors import InputError, InvalidValueError
 
-COMMANDS = {"solve": solve, "verify": verify}
+COMMANDS = {"solve": solve, "verify": verify, "rotate": rotate}
 
 
 def main(words: Sequence[str], started: float) -> int:

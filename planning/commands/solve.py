@@ -2,12 +2,7 @@
 
 import argparse
 import sys
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
-
-from tqdm import tqdm
 
 from planning.commands import solve_options
 from planning.commands.arguments import (
@@ -18,14 +13,15 @@ from planning.commands.arguments import (
     load_input,
     load_previous,
 )
-from planning.commands.interruption import interruptions
+from planning.commands.output import prepare_folder, progress, write_files
 from planning.comparison.changes import Side
 from planning.displib.files import Instance, solution_text
-from planning.errors import InputError
 from planning.formats.plan_files import PLAN_FILES, plan_files, summary_text
-from planning.outcome import NoPlan, Progress, Proof, Watch
+from planning.formats.rotation_files import rotations_csv
+from planning.outcome import NoPlan, Proof, Watch
 from planning.railway.day import ServiceDay
 from planning.railway.plan import Plan
+from planning.rotation.settings import has_rotations_to_repair
 from planning.settings import Settings
 from planning.wording import counted
 
@@ -45,12 +41,17 @@ def run(arguments: argparse.Namespace, started: float) -> int:
         loaded if isinstance(loaded, Instance) else load_day(arguments, loaded, arguments.date)
     )
     settings = solve_options.settings_from(arguments)
-    _prepare_folder(arguments)
+    prepare_folder(arguments, (*PLAN_FILES, "rotations.csv", "solution.json"))
     # The solvers take a second to import, which bad input should not have to wait for.
-    from planning.dispatch.search import compile_kernels
+    from planning.replan import compile_kernels
 
-    started += compile_kernels(lambda: print("Compiling the solver, once.", file=sys.stderr))
-    with _progress(settings, started) as watch:
+    rotates = isinstance(problem, ServiceDay) and has_rotations_to_repair(
+        problem.railway, settings.rotations
+    )
+    started += compile_kernels(
+        rotates, lambda: print("Compiling the solver, once.", file=sys.stderr)
+    )
+    with progress(settings.time_limit_s, started) as watch:
         if isinstance(problem, Instance):
             answer = _solve_instance(problem, settings, watch, started)
         else:
@@ -63,7 +64,7 @@ def run(arguments: argparse.Namespace, started: float) -> int:
             print(f"The plan in {arguments.out} is from an earlier solve.", file=sys.stderr)
         return NO_VALID_PLAN
     files, proof, sentence = answer
-    _write(arguments.out, files)
+    write_files(arguments.out, files)
     quality = "optimal" if proof.optimal else f"at least {proof.bound:,}"
     print(f"{sentence} Cost {proof.cost:,} ({quality}).")
     return VALID
@@ -78,7 +79,13 @@ def _solve_day(
     if isinstance(result, NoPlan):
         return result
     files = plan_files(Side.of(result.day, result.plan), result.summary())
-    return files, result, f"{day.date}: {result.figures}."
+    sentence, railway = f"{day.date}: {result.figures}.", day.railway
+    if result.rotations:
+        files["rotations.csv"] = rotations_csv(
+            result.rotations.plan, railway.network, railway.timezone
+        )
+        sentence += f" Rotations: {result.rotations.headline}"
+    return files, result, sentence
 
 
 def _solve_instance(
@@ -94,41 +101,3 @@ def _solve_instance(
     summary = proof.summary() | {"changed_trips": None, "cancelled_runs": 0, "final_delay_s": None}
     files = {"solution.json": solution_text(solution), "summary.json": summary_text(summary)}
     return files, proof, f"{counted(len(instance.trains), 'train')} planned."
-
-
-@contextmanager
-def _progress(settings: Settings, started: float) -> Iterator[Watch]:
-    layout = "{desc} {bar} {n:.0f} of {total:.0f} s"
-    with (
-        tqdm(total=settings.time_limit_s, bar_format=layout, disable=None, leave=False) as bar,
-        interruptions() as interrupted,
-    ):
-
-        def watch(progress: Progress) -> bool:
-            best = "no plan yet" if progress.cost is None else f"cost {progress.cost:,.0f}"
-            bar.set_description_str(f"{best}, at least {progress.bound:,.0f}", refresh=False)
-            bar.update(min(time.monotonic() - started, settings.time_limit_s) - bar.n)
-            return not interrupted.is_set()
-
-        yield watch
-
-
-def _prepare_folder(arguments: argparse.Namespace) -> None:
-    out = arguments.out.resolve()
-    inputs = {arguments.input.resolve(), (arguments.works or arguments.input).resolve()}
-    if inputs & {out, *(out / name for name in (*PLAN_FILES, "solution.json"))}:
-        cause = "the plan's files would overwrite the input's; choose another folder"
-        raise InputError.because(cause, str(arguments.out))
-    _write(arguments.out, {})
-
-
-def _write(out: Path, files: dict[str, str]) -> None:
-    """An earlier plan is replaced only once the new one is on the disk in full."""
-    try:
-        out.mkdir(parents=True, exist_ok=True)
-        for name, content in files.items():
-            (out / f".{name}.new").write_text(content, encoding="utf-8", newline="")
-        for name in files:
-            (out / f".{name}.new").replace(out / name)
-    except OSError as error:
-        raise InputError.because(f"cannot be written: {error.strerror}", str(out)) from None

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import fields
 
 from planning.commands.arguments import minutes_s, option
+from planning.commands.rotate import add_fleet_options, rotation_settings
 from planning.errors import require
 from planning.formats import cells
 from planning.settings import USUAL_MEASURES, Measure, Objective, Settings
@@ -50,6 +51,7 @@ _OPTIONS: tuple[tuple[str, str, Callable[[str], object], str, str], ...] = (
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     for flag, setting, parse, metavar, text in _OPTIONS:
         parser.add_argument(flag, dest=setting, type=option(parse), metavar=metavar, help=text)
+    add_fleet_options(parser)
     parser.add_argument("--accept-delays", action="store_true", help="late trains keep their delay")
     parser.add_argument("--fresh", action="store_true", help="plan all trains anew")
     parser.add_argument(
@@ -59,6 +61,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def settings_from(arguments: argparse.Namespace) -> Settings:
     given = {field.name: getattr(arguments, field.name, None) for field in fields(Settings)}
+    given["rotations"] = rotation_settings(arguments)
     if arguments.objective is Objective.SERVED and arguments.allow is None:
         given["allow"] = USUAL_MEASURES | {Measure.TURN}
     return Settings(**{name: value for name, value in given.items() if value is not None})

@@ -112,8 +112,13 @@ def run_frame(comparison: Comparison, corridor: Corridor) -> pd.DataFrame:
             kept = [train.before[span] for span in spans(train.before) if train.after]
             drawn += [("reference", part, part) for part in kept]
             drawn += [("cancelled", part, part) for part in train.lost]
+        diverted = {station for way in train.diversions() for station in way}
         for stroke, (role, path, timed) in enumerate(drawn):
-            rows += _points(corridor, train, path, timed, role, f"{number}.{stroke}")
+            who = role, train.trip.line, train.trip.label, path[0].vehicle
+            rows += _points(corridor, who, path, timed, diverted, f"{number}.{stroke}")
+    for run in comparison.after.plan.empty_runs:
+        who = "empty", "", run.id, " + ".join(run.vehicles)
+        rows += _points(corridor, who, run.path, run.path, set(), f"empty {run.id}")
     columns = (
         "role line train vehicle stroke time_s km station track section_track delay_s rerouted"
     )
@@ -129,9 +134,14 @@ def _role(train: TrainChange, span: slice) -> str:
 
 
 def _points(
-    corridor: Corridor, train: TrainChange, path: TrainPath, old: TrainPath, role: str, name: str
+    corridor: Corridor,
+    who: tuple[str, ...],
+    path: TrainPath,
+    old: TrainPath,
+    diverted: set[str],
+    name: str,
 ) -> Iterator[tuple[object, ...]]:
-    stroke, diverted = 0, {station for way in train.diversions() for station in way}
+    stroke = 0
     on_it = [index for index, visit in enumerate(path) if visit.station in corridor.index]
     # A train that leaves the corridor and rejoins it further on, as through a loop, stays one line.
     runs = [(a, b) for a, b in pairwise(on_it) if path[a].station != path[b].station]
@@ -140,7 +150,7 @@ def _points(
         visit, timed = path[index], old[index]
         stroke += index not in reached
         position = corridor.index[visit.station]
-        who = role, train.trip.line, train.trip.label, path[0].vehicle, f"{name}.{stroke}"
+        drawn = *who, f"{name}.{stroke}"
         onward = visit.section_track or 0
         where = corridor.km[position], corridor.names[position], visit.track, onward
         rerouted = path != old and (
@@ -149,9 +159,9 @@ def _points(
             or visit.station in diverted
         )
         if index == len(path) - 1 or (index and visit.arrival_s < visit.departure_s):
-            yield *who, visit.arrival_s, *where, visit.arrival_s - timed.arrival_s, rerouted
+            yield *drawn, visit.arrival_s, *where, visit.arrival_s - timed.arrival_s, rerouted
         if index < len(path) - 1:
-            yield *who, visit.departure_s, *where, visit.departure_s - timed.departure_s, rerouted
+            yield *drawn, visit.departure_s, *where, visit.departure_s - timed.departure_s, rerouted
 
 
 def works_frame(comparison: Comparison, corridor: Corridor) -> pd.DataFrame:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 
-from planning.conflicts import depots, paths, recovery, tracks, vehicles
+from planning.conflicts import depots, empty_runs, paths, recovery, tracks, vehicles
 from planning.conflicts.conflict import Conflict, Rule
 from planning.railway.day import Duty, Restrictions, ServiceDay, place_early, restrictions_of
 from planning.railway.plan import Plan, TrainKey, TrainPath, runs_alike
@@ -23,15 +23,20 @@ def check(day: ServiceDay, plan: Plan, fresh: bool = False) -> list[Conflict]:
     }
     # The other rules assume known trains on their own routes and on tracks that exist.
     conflicts = [*_unknown_trains(day, plan), *_misplaced_works(day, plan)]
+    conflicts += [
+        each for run in plan.empty_runs for each in empty_runs.keeps_to_the_network(day, run)
+    ]
     conflicts = conflicts or list(_malformed_paths(day, running))
     if not conflicts:
         restrictions = restrictions_of(day.railway, _all_placements(day, plan), day.situation)
         network = day.railway.network
         if not fresh and not day.situation:
-            running = _near_changes(day, running, restrictions)
+            running = _near_changes(day, plan, running, restrictions)
         workings = workings_of(day.trains, running)
         taken = _occupations(day, workings)
+        taken += [each for run in plan.empty_runs for each in empty_runs.occupations(day, run)]
         conflicts = [
+            *(each for run in plan.empty_runs for each in empty_runs.runs_as_it_can(day, run)),
             *_past_conflicts(day, running),
             *_train_conflicts(day, workings, excuse=True),
             *_vehicle_conflicts(day, running, workings),
@@ -55,13 +60,14 @@ def data_findings(day: ServiceDay) -> list[Conflict]:
 
 
 def _near_changes(
-    day: ServiceDay, running: Mapping[TrainKey, TrainPath], restrictions: Restrictions
+    day: ServiceDay, plan: Plan, running: Mapping[TrainKey, TrainPath], restrictions: Restrictions
 ) -> dict[TrainKey, TrainPath]:
-    """The duties that share a station with works, a late train or a changed duty.
+    """The duties that share a station with works, an empty run, a late train or a changed duty.
 
     All others run as timetabled among others that do, which the timetable excuses.
     """
     stations = {station for place, _ in restrictions for station in place}
+    stations.update(visit.station for run in plan.empty_runs for visit in run.path)
     for duty in day.duties:
         keys = [train.key for train in duty.trains]
         if any(running[key] != day.timetable[key] or key in day.reported_delays for key in keys):
@@ -86,7 +92,7 @@ class _Precedent:
         self._known: dict[object, tracks.Occupation] = {}
 
     def __call__(self, occupation: tracks.Occupation) -> tracks.Occupation | None:
-        if occupation.trains[0] not in self._read:
+        if occupation.trains[0] not in self._read and occupation.trains[0] in self._day.trains:
             paths, duty = self._paths, self._day.place_in_duty[occupation.trains[0]][0]
             if self._keeps_rotations:
                 paths = {train.key: paths[train.key] for train in duty.trains}

@@ -33,6 +33,12 @@ class Rule(StrEnum):
     RESERVES = "reserves"
     DEPOT_CAPACITY = "depot capacity"
     RESTORED = "restored timetable"
+    COVER = "cover"
+    CONTINUITY = "continuity"
+    ORIENTATION = "orientation"
+    POSITION = "position"
+    MAINTENANCE = "maintenance"
+    FLEET_SIZE = "fleet size"
 
 
 @dataclass(frozen=True)

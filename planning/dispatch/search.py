@@ -6,8 +6,8 @@ from collections.abc import Callable, Mapping, Sequence
 from threading import Lock
 
 import numpy as np
-from numba.core import event
 
+from planning.compiling import seconds_compiling
 from planning.dispatch.collisions import Traffic
 from planning.dispatch.kernels import annealing, construction, timing
 from planning.dispatch.kernels.board import NO_TIME, Board, Tuning
@@ -182,27 +182,13 @@ class Search:
 
 def compile_kernels(announce: Callable[[], None] = lambda: None) -> float:
     """Load the kernels from Numba's cache, or else compile them. Returns the seconds compiling."""
-    listener = _CompileListener(announce)
-    problem = Problem(
-        [TrainGraph([Step(0, [1], 1, 0, 9, uses=(Use(0),)), Step(1, [], 0, 0, 9)])], [0]
-    )
-    with event.install_listener("numba:compile", listener):
+    steps = [Step(0, [1], 1, 0, 9, uses=(Use(0),)), Step(1, [], 0, 0, 9)]
+    problem = Problem([TrainGraph(steps)], [0])
+
+    def exercise() -> None:
         elite = Elite(problem, Traffic(problem))
         search = Search(problem, [0], 0, elite)
         search.improve(lambda: 1, most_moves=1)
         search.tidied(elite.moved)
-    return 0 if listener.first_start is None else time.monotonic() - listener.first_start
 
-
-class _CompileListener(event.Listener):
-    def __init__(self, announce: Callable[[], None]) -> None:
-        self._announce = announce
-        self.first_start: float | None = None
-
-    def on_start(self, _: event.Event) -> None:
-        if self.first_start is None:
-            self.first_start = time.monotonic()
-            self._announce()
-
-    def on_end(self, _: event.Event) -> None:
-        """Only the start matters."""
+    return seconds_compiling(exercise, announce)

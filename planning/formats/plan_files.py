@@ -19,12 +19,30 @@ from planning.formats import cells
 from planning.formats.rows import Reader, Row
 from planning.formats.sources import Source
 from planning.railway.clock import Clock, require_plausible, time_zone
-from planning.railway.plan import Plan, TrainKey, Visit
+from planning.railway.plan import EmptyRun, Plan, TrainKey, Visit
 from planning.railway.works import Placement, Works
 
-PLAN_FILES = ("plan.csv", "works.csv", "cancelled.csv", "buses.csv", "vehicles.csv", "summary.json")
+PLAN_FILES = (
+    "plan.csv",
+    "works.csv",
+    "cancelled.csv",
+    "buses.csv",
+    "vehicles.csv",
+    "empty_runs.csv",
+    "summary.json",
+)
 BUS_COLUMNS = ("date", "trip", "from", "to", "departure", "arrival")
 VEHICLE_COLUMNS = ("date", "vehicle", "continues", "from_trip", "ends_at")
+EMPTY_RUN_COLUMNS = (
+    "id",
+    "vehicles",
+    "fleet",
+    "station",
+    "arrival",
+    "departure",
+    "track",
+    "section_track",
+)
 
 
 class PlanRow(NamedTuple):
@@ -132,6 +150,14 @@ def vehicle_rows(side: Side) -> list[tuple[str, str, str, str, str]]:
     ]
 
 
+def empty_run_rows(plan: Plan) -> Iterator[tuple[object, ...]]:
+    for name, vehicles, fleet, path in plan.empty_runs:
+        for visit in path:
+            arrival = cells.time_text(visit.arrival_s) if visit is not path[0] else None
+            departure = cells.time_text(visit.departure_s) if visit.section_track else None
+            yield name, " + ".join(vehicles), fleet, visit.station, arrival, departure, *visit[3:5]
+
+
 def plan_files(side: Side, summary: Mapping[str, object]) -> dict[str, str]:
     plan, timezone = side.plan, side.railway.timezone
     contents = (
@@ -140,6 +166,7 @@ def plan_files(side: Side, summary: Mapping[str, object]) -> dict[str, str]:
         csv_text(("date", "trip"), cancelled_rows(plan)),
         csv_text(BUS_COLUMNS, bus_rows(side)),
         csv_text(VEHICLE_COLUMNS, vehicle_rows(side)),
+        csv_text(EMPTY_RUN_COLUMNS, empty_run_rows(plan)),
         summary_text(summary),
     )
     return dict(zip(PLAN_FILES, contents, strict=True))
@@ -188,8 +215,20 @@ def read_plan(folder: Path, clock: Clock) -> Plan:
         with reader.reading(row):
             start_s, end_s = (clock.seconds(row.required(end, moment)) for end in ("start", "end"))
             works.append(Placement(row.required("id", str), start_s, end_s))
+    empty_runs = _empty_runs(reader)
     reader.stop_on_faults()
-    return Plan(clock.date, paths, tuple(works))
+    return Plan(clock.date, paths, tuple(works), empty_runs)
+
+
+def _empty_runs(reader: Reader) -> tuple[EmptyRun, ...]:
+    runs: dict[str, EmptyRun] = {}
+    for row in reader.rows("empty_runs", *EMPTY_RUN_COLUMNS, optional=True):
+        with reader.reading(row):
+            name, vehicles = row.required("id", str), tuple(row.text("vehicles").split(" + "))
+            run = runs.get(name, EmptyRun(name, vehicles, row.text("fleet"), ()))
+            visit = _visit(row, 0, not run.path, not row.text("section_track"))
+            runs[name] = run._replace(path=(*run.path, visit))
+    return tuple(runs.values())
 
 
 def _plan_source(folder: Path) -> Source:

@@ -11,23 +11,24 @@ from dataclasses import fields, is_dataclass, replace
 from typing import Any
 
 from planning.railway.equipment import Headway, RunningTime, Track, TrainClass
-from planning.railway.fleets import Fleet, Rotation
+from planning.railway.fleets import Fleet, Orientation, Rotation, RotationTrip, Workshop
 from planning.railway.network import Depot, Network, Section, Station
-from planning.railway.plan import Plan, TrainKey, Visit
+from planning.railway.plan import EmptyRun, Plan, TrainKey, Visit
 from planning.railway.railway import Railway
 from planning.railway.timetable import Calendar, Call, Delay, Trip
 from planning.railway.works import Placement, Works
+from planning.rotation.settings import RotationSettings
 from planning.settings import Measure, Objective, Settings
 
 FORMAT_VERSION = 1
 
 
 def railway_bytes(railway: Railway) -> bytes:
-    return _pack(railway)
+    return pack(railway)
 
 
 def railway_from(content: bytes) -> Railway:
-    stored = _unpack(content)
+    stored = unpack(content)
     network = stored["network"]
     return Railway(
         stored["name"],
@@ -53,21 +54,37 @@ def railway_from(content: bytes) -> Railway:
         ),
         tuple(Fleet(**each) for each in stored.get("fleets", ())),
         tuple(Rotation(**each) for each in stored.get("rotations", ())),
+        tuple(
+            RotationTrip(**each | {"orientation": Orientation(each["orientation"])})
+            for each in stored.get("rotation_trips", ())
+        ),
+        tuple(Workshop(**each) for each in stored.get("workshops", ())),
     )
 
 
 def plan_bytes(plan: Plan) -> bytes:
-    return _pack({"date": plan.date, "paths": sorted(plan.paths.items()), "works": plan.works})
+    return pack(
+        {
+            "date": plan.date,
+            "paths": sorted(plan.paths.items()),
+            "works": plan.works,
+            "empty_runs": plan.empty_runs,
+        }
+    )
 
 
 def plan_from(content: bytes) -> Plan:
-    stored = _unpack(content)
+    stored = unpack(content)
     paths = {
         TrainKey(dt.date.fromisoformat(date), trip): tuple(Visit(*visit) for visit in path)
         for (date, trip), path in stored["paths"]
     }
     works = tuple(Placement(*each) for each in stored["works"])
-    return Plan(dt.date.fromisoformat(stored["date"]), paths, works)
+    runs = (
+        EmptyRun(name, tuple(vehicles), fleet, tuple(Visit(*visit) for visit in path))
+        for name, vehicles, fleet, path in stored.get("empty_runs", ())
+    )
+    return Plan(dt.date.fromisoformat(stored["date"]), paths, works, tuple(runs))
 
 
 def settings_json(settings: Settings) -> dict[str, Any]:
@@ -77,7 +94,10 @@ def settings_json(settings: Settings) -> dict[str, Any]:
 
 def settings_from(stored: dict[str, Any]) -> Settings:
     objective, allow = Objective(stored["objective"]), frozenset(map(Measure, stored["allow"]))
-    return replace(Settings(**stored), objective=objective, allow=allow)
+    rotations = stored.get("rotations", {})
+    sizes = tuple((fleet, size) for fleet, size in rotations.get("fleet_sizes", ()))
+    own = replace(RotationSettings(**rotations), fleet_sizes=sizes)
+    return replace(Settings(**stored), objective=objective, allow=allow, rotations=own)
 
 
 def _trip(stored: dict[str, Any]) -> Trip:
@@ -104,12 +124,12 @@ def _plain(value: Any) -> object:
     return sorted(value) if isinstance(value, frozenset) else value.isoformat()
 
 
-def _pack(content: object) -> bytes:
+def pack(content: object) -> bytes:
     stored = {"format": FORMAT_VERSION, "content": content}
     return zlib.compress(json.dumps(stored, default=_plain, separators=(",", ":")).encode(), 3)
 
 
-def _unpack(content: bytes) -> Any:
+def unpack(content: bytes) -> Any:
     stored = json.loads(zlib.decompress(content))
     if stored["format"] > FORMAT_VERSION:
         raise ValueError(f"snapshot format {stored['format']} needs a newer Turnout")

@@ -40,11 +40,16 @@ class Station:
     longitude: float | None = None
     assumed: bool = False
     junction: bool = False  # a point on the line, where trains neither wait nor change direction
+    # How long each takes here. None: it cannot be done.
+    coupling_s: int | None = None
+    splitting_s: int | None = None
+    wye_s: int | None = None  # turning a vehicle end for end, on a triangle or a loop
 
     def __post_init__(self) -> None:
         require(self.id, "a station needs an id")
         _require_tracks(self.tracks)
-        require(min(self.clearance_s, self.turn_s or 0) >= 0, "times cannot be negative")
+        times_s = self.clearance_s, self.turn_s, self.coupling_s, self.splitting_s, self.wye_s
+        require(min(each or 0 for each in times_s) >= 0, "times cannot be negative")
         require(
             not self.junction or (self.tracks == 1 and self.crossover and self.turn_s is None),
             "a junction has 1 track, a crossover, and no turning time",
@@ -193,6 +198,10 @@ class Network:
         along = direction if rules.from_station == place[0] else -direction
         return rules.refusal(self.train_class[train_class], along)
 
+    def track_speed_kmh(self, place: Place, track: int) -> float | None:
+        rules = self._track.get((place, track))
+        return rules.speed_kmh if rules else None
+
     def headway_s(self, section: Section, first_class: str, second_class: str) -> int:
         by_class = self._headways_s.get(section.place, self._headways_s[None])
         return by_class.get((first_class, second_class), section.headway_s)
@@ -217,8 +226,8 @@ class Network:
         if least_s is None:
             speed_kmh = self.train_class[trip.train_class].speed_kmh or self._mean_speed_kmh(trip)
             least_s = section.running_s(speed_kmh)
-        rules = self._track.get((section.place, track))
-        return max(least_s, section.running_s(rules.speed_kmh) if rules and rules.speed_kmh else 0)
+        limit_kmh = self.track_speed_kmh(section.place, track)
+        return max(least_s, section.running_s(limit_kmh) if limit_kmh else 0)
 
     def _mean_speed_kmh(self, trip: Trip) -> float:
         length_km = sum(self.section[run].length_km for run in pairwise(trip.stations))

@@ -36,6 +36,15 @@ def runs_alike(first: TrainPath, second: TrainPath) -> bool:
     return first == second or [each[:5] for each in first] == [each[:5] for each in second]
 
 
+class EmptyRun(NamedTuple):
+    """Vehicles on their way to a trip or a workshop."""
+
+    id: str
+    vehicles: tuple[str, ...]
+    fleet: str  # the slowest among them
+    path: TrainPath
+
+
 @dataclass(frozen=True)
 class Plan:
     """All times are seconds of the service day `date`, also those of the days beside it.
@@ -46,3 +55,4 @@ class Plan:
     date: dt.date
     paths: Mapping[TrainKey, TrainPath]
     works: tuple[Placement, ...] = ()
+    empty_runs: tuple[EmptyRun, ...] = ()

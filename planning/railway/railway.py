@@ -9,8 +9,8 @@ from itertools import pairwise
 
 from planning.errors import InvalidValueError, require
 from planning.railway.clock import time_zone
-from planning.railway.fleets import Fleet, Rotation
-from planning.railway.network import Network
+from planning.railway.fleets import Fleet, Rotation, RotationTrip, Unit, Workshop
+from planning.railway.network import Depot, Network
 from planning.railway.timetable import Calendar, Delay, Trip
 from planning.railway.works import Works
 
@@ -26,6 +26,8 @@ class Railway:
     delays: tuple[Delay, ...] = ()
     fleets: tuple[Fleet, ...] = ()
     rotations: tuple[Rotation, ...] = ()
+    rotation_trips: tuple[RotationTrip, ...] = ()
+    workshops: tuple[Workshop, ...] = ()
 
     def __post_init__(self) -> None:
         time_zone(self.timezone)
@@ -40,10 +42,7 @@ class Railway:
             )
             if self.network.junctions:
                 require_no_wait_on_junctions(self.network, trip)
-        fleets = {each.fleet for each in self.rotations} | {d.fleet for d in self.network.depots}
-        fleets.update(each for trip in self.trips for one in trip.compositions for each in one)
-        for fleet in sorted(fleets - {"", *(each.id for each in self.fleets)}):
-            raise InvalidValueError(f"there is no fleet “{fleet}”")
+        self._require_known_fleets()
         for delay in self.delays:
             require_on_route(self.trip.get(delay.trip), delay)
         for stations, trip in {trip.stations: trip for trip in self.trips}.items():
@@ -57,6 +56,28 @@ class Railway:
                 works.tracks_in(self.network)
             except InvalidValueError as error:
                 raise InvalidValueError(f"works {works.id}: {error}") from None
+
+    def _require_known_fleets(self) -> None:
+        owners: list[Rotation | Depot | Workshop] = [
+            *self.rotations,
+            *self.network.depots,
+            *self.workshops,
+        ]
+        fleets = {each.fleet for each in owners}
+        fleets.update(Unit.of(u).fleet for trip in self.trips for c in trip.compositions for u in c)
+        for fleet in sorted(fleets - {"", *(each.id for each in self.fleets)}):
+            raise InvalidValueError(f"there is no fleet “{fleet}”")
+        for each in self.fleets:
+            require(
+                each.train_class in self.network.train_class,
+                f"there is no class “{each.train_class}”",
+            )
+        stations = {each.station for each in self.workshops} | {r.station for r in self.rotations}
+        stations.update(
+            s for t in self.rotation_trips for s in (t.origin, t.destination, t.workshop)
+        )
+        for station in sorted(stations - {"", *self.network.station}):
+            raise InvalidValueError(f"there is no station “{station}”")
 
     @cached_property
     def trip(self) -> dict[str, Trip]:

@@ -77,7 +77,7 @@ class Trip:
     name: str = ""  # the train number, where the id is not one
     train_class: str = ""
     cancellation_cost: int | None = None  # in place of the usual one
-    # The fleets that may work it besides that of its rotation, coupled ones from the front.
+    # What may work it besides its rotation's fleet: the vehicles from the front, as `Unit` reads.
     compositions: tuple[tuple[str, ...], ...] = ()
 
     def __post_init__(self) -> None:

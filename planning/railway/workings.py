@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
+from planning.railway.fleets import Unit
 from planning.railway.network import Network
 from planning.railway.plan import TrainKey, TrainPath
 from planning.railway.railway import Railway
@@ -40,7 +41,7 @@ class VehicleKind(NamedTuple):
 
     def may_work(self, railway: Railway, trip: Trip) -> bool:
         if self.fleet != railway.fleet_of(trip.rotation):
-            return (self.fleet,) in trip.compositions
+            return any(len(c) == 1 and Unit.of(c[0]).fleet == self.fleet for c in trip.compositions)
         return bool(self.fleet) or trip.train_class in self.classes
 
 

@@ -12,6 +12,7 @@ ROLES = {
         "add_railway",
         "add_run",
         "change_run",
+        "change_rotation",
         "add_delay",
         "delete_delay",
     ),

@@ -12,7 +12,7 @@ from planning.railway.railway import Railway
 from planning.railway.timetable import Call, Trip
 from planning.railway.works import Works
 
-TIMEZONE = "Europe/London"
+NAME, TIMEZONE = "Wendle Valley (made up)", "Europe/London"
 _RESERVE = 0.06
 _STOP_LOSS_S = 30  # for braking, and again for starting
 
@@ -126,7 +126,7 @@ def wendle_valley(today: dt.date) -> Railway:
         Works("W5", "FER", "OAK", None, at(96 + 11), at(96 + 18), speed_kmh=50),
     )
     trips = tuple(trip for service in _SERVICES for trip in _trips(service))
-    return Railway("Wendle Valley (made up)", TIMEZONE, NETWORK, trips, works=works)
+    return Railway(NAME, TIMEZONE, NETWORK, trips, works=works)
 
 
 def _trips(service: _Service) -> Iterator[Trip]:

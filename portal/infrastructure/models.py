@@ -81,6 +81,12 @@ def require_same_railway(row: models.Model, railway_id: int | None, *fields: str
             raise ValidationError({field: f"{other} belongs to another railway."})
 
 
+def _shunting_time(name: str) -> "models.PositiveIntegerField[int | None, int | None]":
+    return models.PositiveIntegerField(
+        name, null=True, blank=True, help_text="Blank: it cannot be done here."
+    )
+
+
 class Station(RailwayPart):
     railway = models.ForeignKey(Railway, models.CASCADE, related_name="stations")
     code = models.CharField(max_length=255)
@@ -98,6 +104,9 @@ class Station(RailwayPart):
     junction = models.BooleanField(
         default=False, help_text="A point on the line, where trains neither wait nor reverse."
     )
+    coupling_s = _shunting_time("coupling time (s)")
+    splitting_s = _shunting_time("splitting time (s)")
+    wye_s = _shunting_time("time to turn a vehicle round (s)")
     latitude = models.FloatField(null=True, blank=True)
     longitude = models.FloatField(null=True, blank=True)
     assumed = models.BooleanField(default=False, help_text=_ASSUMED)

@@ -1,6 +1,6 @@
 from django.contrib import admin
 
-from portal.plans.models import PlanVersion
+from portal.plans.models import PlanVersion, WeekVersion
 from portal.runs.admin import RecordAdmin
 
 
@@ -10,3 +10,11 @@ class PlanVersionAdmin(RecordAdmin):
     list_filter = ("railway",)
     list_select_related = ("railway", "author")
     fields = ("railway", "number", "date", "headline", "parent", "author", "options", "summary")
+
+
+@admin.register(WeekVersion)
+class WeekVersionAdmin(RecordAdmin):
+    list_display = ("__str__", "railway", "monday", "headline", "author", "created_at")
+    list_filter = ("railway",)
+    list_select_related = ("railway", "author")
+    fields = ("railway", "number", "monday", "headline", "author", "options", "summary")

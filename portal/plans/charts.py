@@ -1,7 +1,6 @@
 """Charts: each is a function from data frames to a figure."""
 
 import datetime as dt
-import html
 from collections.abc import Iterator, Sequence
 from itertools import cycle
 from typing import Any
@@ -12,29 +11,21 @@ from plotly.colors import qualitative
 
 from planning.comparison.corridors import Corridor, View
 from planning.wording import duration, time_of_day
+from portal.plans.chart_style import (
+    CANCELLED,
+    GRID,
+    INK,
+    LAYOUT,
+    LINE_COLOURS,
+    REFERENCE,
+    clock,
+    text,
+)
 
-# Mostly Okabe and Ito's, which colour-blind readers can tell apart. Red is for cancellations.
-_LINE_COLOURS = ("#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#5d3a9b", "#6b6b00")
 _VEHICLE_COLOURS = tuple(qualitative.Dark24)
-_CANCELLED, _REFERENCE, _GRID, _INK = "#c1272d", "#9aa3ad", "#e6e9ed", "#24292f"
 _TRAIN_STYLES = {"changed": (2.2, 1), "shuttle": (2.2, 1), "unchanged": (1, 0.55)}  # width, opacity
 _MOST_IN_LEGEND = 24
-_LAYOUT = {
-    "template": "none",
-    "font": {"family": "system-ui, sans-serif", "size": 12, "color": _INK},
-    "margin": {"l": 10, "r": 10, "t": 10, "b": 10},
-    "hoverlabel": {"bgcolor": "white", "align": "left"},
-}
 _PIXELS_PER_STATION, _NAME_PIXELS = 26, 12
-
-
-def _text(words: object) -> str:
-    """Plotly would follow markup in a user's text, and fill in its own templates."""
-    return html.escape(str(words), quote=False).replace("%{", "%&#123;")
-
-
-def _clock(date: dt.date, seconds: int) -> str:
-    return (dt.datetime.combine(date, dt.time()) + dt.timedelta(seconds=seconds)).isoformat(" ")
 
 
 def time_distance_diagram(
@@ -49,11 +40,12 @@ def time_distance_diagram(
 ) -> go.Figure:
     traces = [_works_box(each, date, first=n == 0) for n, each in enumerate(works.itertuples())]
     for role, name, style in (
-        ("reference", reference_name, {"color": _REFERENCE, "dash": "dash", "width": 1}),
-        ("cancelled", "Cancelled", {"color": _CANCELLED, "dash": "dot", "width": 1.5}),
+        ("reference", reference_name, {"color": REFERENCE, "dash": "dash", "width": 1}),
+        ("empty", "Empty run", {"color": INK, "dash": "dashdot", "width": 1.5}),
+        ("cancelled", "Cancelled", {"color": CANCELLED, "dash": "dot", "width": 1.5}),
     ):
         if not (own := runs[runs["role"] == role]).empty:
-            trace = _strokes(own, date, name=_text(name), line=style)
+            trace = _strokes(own, date, name=text(name), line=style)
             if role == "cancelled":
                 trace.update(
                     mode="lines+markers",
@@ -69,9 +61,9 @@ def time_distance_diagram(
         "height": height,
         "xaxis": {
             "type": "date",
-            "range": [_clock(date, view.from_s), _clock(date, view.to_s)],
+            "range": [clock(date, view.from_s), clock(date, view.to_s)],
             "tickformat": "%H:%M",
-            "gridcolor": _GRID,
+            "gridcolor": GRID,
             "automargin": True,
         },
         "yaxis": {
@@ -80,30 +72,30 @@ def time_distance_diagram(
             "ticktext": _spaced_names(
                 corridor, (view.to_km - view.from_km) * _NAME_PIXELS / height
             ),
-            "gridcolor": _GRID,
+            "gridcolor": GRID,
             "zeroline": False,
             "automargin": True,
             "ticklabelstandoff": 6,
         },
         "legend": {"orientation": "h", "y": 1, "yanchor": "bottom", "x": 0},
         "meta": {
-            "whole_day": [_clock(date, int(runs["time_s"].agg(end))) for end in ("min", "max")]
+            "whole_day": [clock(date, int(runs["time_s"].agg(end))) for end in ("min", "max")]
         },
         "showlegend": True,
         "hovermode": "closest",
         "dragmode": "pan",
     }
-    return go.Figure(traces, _LAYOUT | layout)
+    return go.Figure(traces, LAYOUT | layout)
 
 
 def _trains(
     runs: pd.DataFrame, turns: pd.DataFrame, date: dt.date, by_vehicle: bool
 ) -> Iterator[go.Scatter]:
     running = runs[runs["role"].isin(_TRAIN_STYLES)]
-    column, colours = ("vehicle", _VEHICLE_COLOURS) if by_vehicle else ("line", _LINE_COLOURS)
+    column, colours = ("vehicle", _VEHICLE_COLOURS) if by_vehicle else ("line", LINE_COLOURS)
     groups = running.groupby(column)
     for (name, own), colour in zip(groups, cycle(colours)):
-        common = {"name": _text(name or "Trains"), "legendgroup": f"of {_text(name)}"}
+        common = {"name": text(name or "Trains"), "legendgroup": f"of {text(name)}"}
         listed = groups.ngroups > _MOST_IN_LEGEND
         for role, (width, opacity) in _TRAIN_STYLES.items():
             if not (drawn := own[own["role"] == role]).empty:
@@ -128,12 +120,12 @@ def _turns(turns: pd.DataFrame, date: dt.date, by_vehicle: bool) -> Iterator[go.
                 date,
                 name=name,
                 mode="lines+markers" if role == "turn" and not by_vehicle else "markers",
-                line={"color": _INK, "width": 2.2},
+                line={"color": INK, "width": 2.2},
                 marker={
                     "symbol": symbol,
                     "size": 7,
                     "color": "white",
-                    "line": {"color": _INK, "width": 1.5},
+                    "line": {"color": INK, "width": 1.5},
                 },
             )
 
@@ -144,13 +136,13 @@ def _stays(stays: pd.DataFrame, date: dt.date, **style: Any) -> go.Scatter:
     hints: list[str] = []
     stay: Any
     for stay in stays.itertuples():
-        lines = [f"<b>Vehicle {_text(stay.vehicle)}</b> at {_text(stay.station)}"]
+        lines = [f"<b>Vehicle {text(stay.vehicle)}</b> at {text(stay.station)}"]
         if stay.arrives_as:
-            lines.append(f"Arrives as {_text(stay.arrives_as)}, {time_of_day(stay.from_s)}")
+            lines.append(f"Arrives as {text(stay.arrives_as)}, {time_of_day(stay.from_s)}")
         lines += ["In the depot"] * (stay.role == "depot")
         if stay.leaves_as:
-            lines.append(f"Leaves as {_text(stay.leaves_as)}, {time_of_day(stay.to_s)}")
-        x += [_clock(date, stay.from_s), _clock(date, stay.to_s), None]
+            lines.append(f"Leaves as {text(stay.leaves_as)}, {time_of_day(stay.to_s)}")
+        x += [clock(date, stay.from_s), clock(date, stay.to_s), None]
         y += [round(stay.km, 3), round(stay.km, 3), None]
         hints += ["<br>".join(lines)] * 2 + [""]
     return go.Scatter(x=x, y=y, text=hints, hoverinfo="text", **style)
@@ -161,7 +153,7 @@ def _spaced_names(corridor: Corridor, least_km: float) -> list[str]:
     names, last_km = [], -least_km
     for name, km in zip(corridor.names, corridor.km, strict=True):
         fits = km - last_km >= least_km
-        names.append(_text(name) if fits else "")
+        names.append(text(name) if fits else "")
         last_km = km if fits else last_km
     return names
 
@@ -179,7 +171,7 @@ def _strokes(points: pd.DataFrame, date: dt.date, **style: Any) -> go.Scatter:
             y.append(None)
             hints.append("")
         stroke = point.stroke
-        x.append(_clock(date, point.time_s))
+        x.append(clock(date, point.time_s))
         y.append(round(point.km, 3))
         hints.append(_hint(point))
     trace = go.Scatter(mode="lines", hoverinfo="text", **style)
@@ -190,19 +182,21 @@ def _strokes(points: pd.DataFrame, date: dt.date, **style: Any) -> go.Scatter:
 
 def _hint(point: Any) -> str:
     onward = f", then line track {point.section_track}" if point.section_track else ""
-    state = {"reference": "as it was", "cancelled": "cancelled"}.get(point.role, "on time")
+    state = {"reference": "as it was", "cancelled": "cancelled", "empty": "runs empty"}.get(
+        point.role, "on time"
+    )
     if point.delay_s:
         state = f"{duration(point.delay_s)} {'late' if point.delay_s > 0 else 'early'}"
-    vehicle = f", vehicle {_text(point.vehicle)}" if point.vehicle else ""
+    vehicle = f", vehicle {text(point.vehicle)}" if point.vehicle else ""
     return (
-        f"<b>{_text(point.train)}</b> {_text(point.line)}{vehicle}<br>"
-        f"{_text(point.station)}, {time_of_day(point.time_s)}<br>"
+        f"<b>{text(point.train)}</b> {text(point.line)}{vehicle}<br>"
+        f"{text(point.station)}, {time_of_day(point.time_s)}<br>"
         f"Track {point.track}{onward}<br>{state.capitalize()}"
     )
 
 
 def _works_box(works: Any, date: dt.date, first: bool) -> go.Scatter:
-    start, end = _clock(date, works.start_s), _clock(date, works.end_s)
+    start, end = clock(date, works.start_s), clock(date, works.end_s)
     in_station = works.from_km == works.to_km
     period = f"{time_of_day(works.start_s)} to {time_of_day(works.end_s)}"
     note = "" if works.current else "<br>Only in the version compared with"
@@ -220,14 +214,14 @@ def _works_box(works: Any, date: dt.date, first: bool) -> go.Scatter:
         name="Works",
         legendgroup="works",
         showlegend=first,
-        text=f"<b>{_text(works.works)}</b> {_text(works.what)}<br>{period}{note}",
+        text=f"<b>{text(works.works)}</b> {text(works.what)}<br>{period}{note}",
         hoverinfo="text",
         hoveron="points+fills",
     )
 
 
 def delay_histogram(bands: pd.DataFrame) -> go.Figure:
-    labels: Sequence[str] = [_text(band) for band in bands["band"]]
+    labels: Sequence[str] = [text(band) for band in bands["band"]]
     counts = bands["trains"].tolist()
     bars = go.Bar(
         x=labels,
@@ -235,7 +229,7 @@ def delay_histogram(bands: pd.DataFrame) -> go.Figure:
         text=[count or "" for count in counts],
         textposition="outside",
         cliponaxis=False,
-        marker_color=_LINE_COLOURS[0],
+        marker_color=LINE_COLOURS[0],
         hoverinfo="skip",
     )
     layout = {
@@ -244,4 +238,4 @@ def delay_histogram(bands: pd.DataFrame) -> go.Figure:
         "xaxis": {"automargin": True, "fixedrange": True, "type": "category"},
         "yaxis": {"visible": False, "fixedrange": True},
     }
-    return go.Figure([bars], _LAYOUT | layout)
+    return go.Figure([bars], LAYOUT | layout)

@@ -10,25 +10,30 @@ from typing import TYPE_CHECKING, NamedTuple
 from django.db.models import Max
 
 from planning.comparison.changes import Comparison, Side
+from planning.comparison.rotations import daily_change
 from planning.conflicts import data_findings
 from planning.formats import snapshot
+from planning.formats.rotation_snapshot import rotation_bytes, rotations_from
+from planning.railway import railway as planned
 from planning.railway.day import ServiceDay
+from planning.railway.rostering import RotationChange
 from planning.railway.timetable import Delay
 from planning.railway.works import Works
 from portal.delays.rows import delays_of
 from portal.infrastructure.models import Railway
-from portal.plans.models import PlanVersion, Snapshot
+from portal.plans.models import PlanVersion, Snapshot, WeekVersion
 from portal.runs.models import Run
 
 if TYPE_CHECKING:  # the web server does without the solvers
     from planning.replan import Result
+    from planning.rotation.solving import Rotated
 
 _STORED_FINDINGS = 200
 
 
 @dataclass(frozen=True)
 class Draft:
-    version: PlanVersion
+    version: PlanVersion | WeekVersion
     snapshots: dict[str, bytes]
 
 
@@ -66,10 +71,28 @@ def draft_version(
         "timetable": snapshot.plan_bytes(side.timetable),
         "plan": snapshot.plan_bytes(side.plan),
     }
+    if result.rotations:
+        snapshots["rotations"] = rotation_bytes(result.rotations.change)
     return Draft(version, snapshots)
 
 
-def store_version(draft: Draft) -> PlanVersion:
+def draft_week(railway: Railway, source: planned.Railway, run: Run, result: "Rotated") -> Draft:
+    week = WeekVersion(
+        railway=railway,
+        monday=result.plan.date,
+        run=run,
+        author=run.requested_by,
+        options=run.options,
+        headline=result.headline,
+        summary=result.summary(),
+        railway_revision=railway.revision,
+    )
+    return Draft(
+        week, {"inputs": snapshot.railway_bytes(source), "rotations": rotation_bytes(result.change)}
+    )
+
+
+def store_version(draft: Draft) -> None:
     """Call it in a transaction."""
     version = draft.version
     railway = Railway.objects.select_for_update().get(pk=version.railway_id)
@@ -79,9 +102,9 @@ def store_version(draft: Draft) -> PlanVersion:
             railway=railway, digest=digest, defaults={"content": content}
         )
         setattr(version, field, row)
-    version.number = (railway.versions.aggregate(last=Max("number"))["last"] or 0) + 1
+    earlier = railway.weeks if isinstance(version, WeekVersion) else railway.versions
+    version.number = (earlier.aggregate(last=Max("number"))["last"] or 0) + 1
     version.save()
-    return version
 
 
 def open_version(version: PlanVersion) -> Side:
@@ -96,6 +119,18 @@ def _open(inputs: int, timetable: int, plan: int, _created_at: dt.datetime) -> S
         snapshot.railway_from(bytes(rows[inputs].content)),
         snapshot.plan_from(bytes(rows[timetable].content)),
         snapshot.plan_from(bytes(rows[plan].content)),
+    )
+
+
+def open_rotations(version: PlanVersion) -> RotationChange:
+    if version.rotations:
+        return rotations_from(bytes(version.rotations.content))
+    return daily_change(open_version(version))
+
+
+def open_week(week: WeekVersion) -> tuple[planned.Railway, RotationChange]:
+    return snapshot.railway_from(bytes(week.inputs.content)), rotations_from(
+        bytes(week.rotations.content)
     )
 
 

@@ -9,13 +9,15 @@ from planning.comparison.changes import Comparison
 from planning.comparison.turns import turn_frame
 from planning.comparison.vehicles import vehicle_days
 from planning.railway.assumed_rotations import ASSUMED
-from planning.settings import Measure
+from planning.settings import Measure, Settings
 from portal.infrastructure.models import Railway
 from portal.plans import charts
 from portal.plans.change_list import bus_rows, change_rows
 from portal.plans.models import PlanVersion
-from portal.plans.versions import compare, open_version, with_staleness
+from portal.plans.versions import compare, open_rotations, open_version, with_staleness
+from portal.rotations.summaries import uncovered_trips
 from portal.runs.forms import GOALS, MEASURES, RunForm
+from portal.runs.models import Run
 
 
 def version_list(request: HttpRequest, pk: int) -> HttpResponse:
@@ -49,6 +51,7 @@ def plan_page(request: HttpRequest, pk: int) -> HttpResponse:
         "changes": change_rows(comparison),
         "buses": bus_rows(comparison),
         "vehicles": [day for day in vehicles if day.instructions],
+        "uncovered": version.rotations_id and uncovered_trips(open_rotations(version).after),
         "has_vehicles": bool(vehicles),
         "assumed_rotations": any(day.vehicle.name.startswith(ASSUMED) for day in vehicles),
         "turns": Measure.TURN in settings.allow,
@@ -56,9 +59,16 @@ def plan_page(request: HttpRequest, pk: int) -> HttpResponse:
         "works": [(w, w.describe(inputs.network)) for w in inputs.works if w.id in planned],
         "goal": GOALS[settings.objective],
         "measures": [words for measure, words in MEASURES.items() if measure in settings.allow],
-        "run_form": RunForm(railway, initial=RunForm.values_of(version.date, settings)),
+        "run_form": RunForm(railway, initial=RunForm.values_of(version.date, _last_asked(version))),
     }
     return render(request, "plans/plan.html", context)
+
+
+def _last_asked(version: PlanVersion) -> Settings:
+    """A repair of rotations says nothing about how to plan trains."""
+    if version.run and version.run.kind == Run.Kind.FLEET:
+        return version.parent.settings if version.parent else Settings(max_delay_s=3600)
+    return version.settings
 
 
 def instructions(request: HttpRequest, pk: int) -> HttpResponse:

@@ -1,8 +1,10 @@
+from django import forms
 from django.contrib import admin
 from django.http import HttpRequest
 
 from portal.infrastructure.admin import PartAdmin
-from portal.rotations.models import Fleet, Rotation
+from portal.rotations.models import Fleet, Rotation, RotationTrip, Workshop
+from portal.timetables.forms import ServiceTimeField
 from portal.timetables.models import Trip
 
 
@@ -20,9 +22,19 @@ class TripInline(admin.TabularInline[Trip, Rotation]):
 
 @admin.register(Fleet)
 class FleetAdmin(PartAdmin):
-    list_display = ("code", "railway")
+    list_display = ("code", "railway", "size", "oriented", "max_km", "max_hours")
+    list_editable = ("size",)
     list_filter = ("railway",)
     search_fields = ("code",)
+    autocomplete_fields = ("train_class",)
+
+
+@admin.register(Workshop)
+class WorkshopAdmin(PartAdmin):
+    list_display = ("station", "fleet", "station__railway")
+    list_filter = ("station__railway",)
+    search_fields = ("station__name",)
+    autocomplete_fields = ("station", "fleet")
 
 
 @admin.register(Rotation)
@@ -30,5 +42,20 @@ class RotationAdmin(PartAdmin):
     list_display = ("code", "railway", "fleet")
     list_filter = ("railway",)
     search_fields = ("code",)
-    autocomplete_fields = ("fleet",)
+    autocomplete_fields = ("fleet", "station")
     inlines = (TripInline,)
+
+
+class RotationTripForm(forms.ModelForm[RotationTrip]):
+    departure_s = ServiceTimeField(label="Departure as it was", required=False)
+    arrival_s = ServiceTimeField(label="Arrival as it was", required=False)
+
+
+@admin.register(RotationTrip)
+class RotationTripAdmin(PartAdmin):
+    form = RotationTripForm
+    list_display = ("trip", "rotation", "day", "place", "orientation", "workshop")
+    list_filter = ("rotation__railway",)
+    list_select_related = ("rotation", "workshop")
+    search_fields = ("trip", "name", "rotation__code")
+    autocomplete_fields = ("rotation", "workshop", "origin", "destination")

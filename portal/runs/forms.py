@@ -33,10 +33,30 @@ def _penalty(label: str, initial: float) -> forms.FloatField:
     )
 
 
-class RunForm(forms.Form):
+class DayForm(forms.Form):
     date = forms.DateField(
         label="Service day", widget=forms.DateInput({"type": "date"}, format="%Y-%m-%d")
     )
+
+    def __init__(self, railway: Railway, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self._railway = railway
+
+    def clean_date(self) -> dt.date:
+        date: dt.date = self.cleaned_data["date"]
+        try:
+            require_plausible(date)
+        except InvalidValueError as error:
+            raise ValidationError(str(error)) from None
+        if not trips_on(self._railway, date).exists():
+            example = day_with_trains(self._railway)
+            raise ValidationError(
+                f"No train runs on {date}. The timetable has trains on {example}."
+            )
+        return date
+
+
+class RunForm(DayForm):
     objective = forms.ChoiceField(label="Goal", choices=GOALS, initial=Objective.DEVIATION)
     allow = forms.MultipleChoiceField(
         label="Measures",
@@ -92,23 +112,6 @@ class RunForm(forms.Form):
         help_text="Until then, trains have run to the day's latest version. Blank: the whole day.",
     )
     late_trains = forms.ChoiceField(label="Late trains", choices=_LATE_TRAINS, required=False)
-
-    def __init__(self, railway: Railway, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        self._railway = railway
-
-    def clean_date(self) -> dt.date:
-        date: dt.date = self.cleaned_data["date"]
-        try:
-            require_plausible(date)
-        except InvalidValueError as error:
-            raise ValidationError(str(error)) from None
-        if not trips_on(self._railway, date).exists():
-            example = day_with_trains(self._railway)
-            raise ValidationError(
-                f"No train runs on {date}. The timetable has trains on {example}."
-            )
-        return date
 
     def settings(self) -> Settings:
         values = self.cleaned_data

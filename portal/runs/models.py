@@ -19,8 +19,14 @@ class Run(models.Model):
         STOPPED = "stopped", "Stopped"
         FAILED = "failed", "Failed"
 
+    class Kind(models.TextChoices):
+        DAY = "day", "Planning"
+        FLEET = "fleet", "Repairing the rotations of"
+        WEEK = "week", "Planning the standard week of"
+
     railway = models.ForeignKey(Railway, models.CASCADE, related_name="runs")
     date = models.DateField("service day")
+    kind = models.CharField(max_length=20, choices=Kind, default=Kind.DAY)
     options = models.JSONField("settings")
     state = models.CharField(max_length=20, choices=State, default=State.QUEUED, db_index=True)
     requested_by = models.ForeignKey(

@@ -17,15 +17,25 @@ SILENCE = dt.timedelta(seconds=30)
 
 
 @transaction.atomic
-def open_run(railway: Railway, date: dt.date, settings: Settings, user: User | None) -> Run:
+def open_run(
+    railway: Railway,
+    date: dt.date,
+    settings: Settings,
+    user: User | None,
+    kind: Run.Kind = Run.Kind.DAY,
+) -> Run:
     """A new run, or the same one that is still waiting: a double click starts one."""
     options = settings_json(settings)
     just_now = timezone.now() - dt.timedelta(seconds=2)
-    for run in railway.runs.filter(date=date, state__in=[Run.State.QUEUED, Run.State.RUNNING]):
+    for run in railway.runs.filter(
+        kind=kind, date=date, state__in=[Run.State.QUEUED, Run.State.RUNNING]
+    ):
         fresh = run.state == Run.State.QUEUED or run.requested_at > just_now
         if fresh and run.options == options and not run.stop_requested:
             return run
-    return Run.objects.create(railway=railway, date=date, options=options, requested_by=user)
+    return Run.objects.create(
+        railway=railway, kind=kind, date=date, options=options, requested_by=user
+    )
 
 
 def claim(run_id: int) -> Run | None:

@@ -28,6 +28,8 @@ def run_page(request: HttpRequest, pk: int) -> HttpResponse:
     run = get_object_or_404(Run, pk=pk)
     if hasattr(run, "version"):
         return redirect(run.version)
+    if hasattr(run, "week"):
+        return redirect(run.week)
     form = RunForm(run.railway, initial=RunForm.values_of(run.date, run.settings))
     return render(request, "runs/run.html", {"railway": run.railway, "run": run, "run_form": form})
 

@@ -17,7 +17,13 @@ from portal.delays.rows import delays_of, store_delays
 from portal.equipment.rows import store_equipment, with_equipment
 from portal.infrastructure.models import Railway, Station
 from portal.infrastructure.rows import load_network, store_network
-from portal.rotations.rows import load_fleets, load_rotations, store_fleets, store_rotations
+from portal.rotations.rows import (
+    load_fleets,
+    store_fleets,
+    store_rotations,
+    weekly_trips_of,
+    with_rotations,
+)
 from portal.timetables.models import Calendar, CalendarDate, StopTime, Trip
 from portal.works.rows import load_works, store_works
 
@@ -37,7 +43,7 @@ def store_railway(source: planned.Railway, notes: Iterable[str], user: User | No
     stations = store_network(railway, source.network, fleets)
     classes = store_equipment(railway, source.network)
     calendars = _store_calendars(railway, source.calendars)
-    rotations = store_rotations(railway, source, fleets)
+    rotations = store_rotations(railway, source, fleets, stations, classes)
     trips = Trip.objects.bulk_create(
         Trip(
             railway=railway,
@@ -119,7 +125,7 @@ def load_calendars(railway: Railway) -> tuple[timetable.Calendar, ...]:
 def load_railway(railway: Railway, around: dt.date | None = None) -> planned.Railway:
     """The whole railway, or the trips and works that can matter to one day's plan."""
     calendars, trips, works = load_calendars(railway), railway.trips.all(), railway.works.active()
-    if around:
+    if around and not weekly_trips_of(railway).exists():  # a cycle may span many weeks
         latest = StopTime.objects.filter(trip__railway=railway).aggregate(at=Max("departure_s"))
         reach = (latest["at"] or 0) // DAY_S + 2
         days = [around + dt.timedelta(days_on) for days_on in range(-reach, reach + 1)]
@@ -132,7 +138,7 @@ def load_railway(railway: Railway, around: dt.date | None = None) -> planned.Rai
     stop_times = StopTime.objects.filter(trip__in=trips).values_list("trip_id", *_CALL_COLUMNS)
     for trip, station, *rest in stop_times.iterator(_BATCH):
         calls[trip].append(timetable.Call(code_of[station], *rest))
-    return planned.Railway(
+    source = planned.Railway(
         railway.name,
         railway.timezone,
         with_equipment(railway, load_network(railway)),
@@ -144,8 +150,8 @@ def load_railway(railway: Railway, around: dt.date | None = None) -> planned.Rai
         load_works(works),
         tuple(row.as_planned() for row in delays_of(railway).filter(trip__in=trips)),
         fleets,
-        load_rotations(railway),
     )
+    return with_rotations(railway, source)
 
 
 def _trip(row: Trip, calls: list[timetable.Call], fleets: list[str]) -> timetable.Trip:

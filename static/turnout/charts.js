@@ -4,7 +4,7 @@ const openingViews = new WeakMap();
 
 async function draw(chart, keepsView) {
   const address = new URL(chart.dataset.figure, window.location);
-  for (const choice of document.querySelectorAll(`[data-option-of="${chart.id}"]`)) {
+  for (const choice of document.querySelectorAll(`[data-option-of~="${chart.id}"]`)) {
     address.searchParams.set(choice.name, choice.value);
   }
   const view = keepsView && chart.layout && [chart.layout.xaxis.range, chart.layout.yaxis.range];
@@ -33,17 +33,22 @@ async function draw(chart, keepsView) {
 function show(chart, what) {
   const opening = openingViews.get(chart);
   if (!opening) return;
+  const allPlaces = opening.yaxis.fixedrange ? {} : { "yaxis.autorange": "reversed" };
   Plotly.relayout(chart, what === "all"
-    ? { "xaxis.range": [...opening.meta.whole_day], "yaxis.autorange": "reversed" }
+    ? { "xaxis.range": [...opening.meta.whole_day], ...allPlaces }
     : { "xaxis.range": [...opening.xaxis.range], "yaxis.range": [...opening.yaxis.range] });
 }
 
+const chartsNamed = (ids) => ids.split(" ").flatMap((id) => document.getElementById(id) ?? []);
+
 for (const chart of document.querySelectorAll("[data-figure]")) draw(chart);
 for (const choice of document.querySelectorAll("[data-option-of]")) {
-  const chart = document.getElementById(choice.dataset.optionOf);
-  choice.addEventListener("change", () => draw(chart, choice.name === "colour"));
+  for (const chart of chartsNamed(choice.dataset.optionOf)) {
+    choice.addEventListener("change", () => draw(chart, choice.name === "colour"));
+  }
 }
 for (const button of document.querySelectorAll("[data-show]")) {
-  const chart = document.getElementById(button.dataset.of);
-  button.addEventListener("click", () => show(chart, button.dataset.show));
+  for (const chart of chartsNamed(button.dataset.of)) {
+    button.addEventListener("click", () => show(chart, button.dataset.show));
+  }
 }

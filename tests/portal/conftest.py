@@ -3,6 +3,7 @@ from django.contrib.auth.models import Group, User
 from huey.contrib.djhuey import HUEY
 
 from planning.settings import Measure, Objective, Settings
+from portal.runs.models import Run
 from portal.runs.queue import claim, open_run
 from portal.runs.solving import solve_run
 from portal.timetables.rows import store_railway
@@ -39,8 +40,8 @@ def railway(db):
     return store_railway(read(CASES / "two-trains"), [], None)
 
 
-def solved_run(railway, settings=FINAL_DELAY, date=DATE):
-    run = claim(open_run(railway, date, settings, None).pk)
+def solved_run(railway, settings=FINAL_DELAY, date=DATE, kind=Run.Kind.DAY):
+    run = claim(open_run(railway, date, settings, None, kind).pk)
     solve_run(run)
     run.refresh_from_db()
     return run

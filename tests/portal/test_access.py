@@ -2,10 +2,13 @@ import pytest
 from django.urls import URLResolver, get_resolver, reverse
 
 from portal.delays.models import Delay
+from portal.runs.models import Run
+from tests.portal.conftest import solved_run
 
 NEEDS_ENGINEER = {"request-works", "edit-works", "withdraw-works"}
-NEEDS_PLANNER = {"upload", "start-run", "stop-run", "remove-delay"}
-POST_ONLY = {"withdraw-works", "start-run", "stop-run", "remove-delay"}
+ROTATING = {"rotations-repair", "rotations-week", "week-adopt"}
+NEEDS_PLANNER = ROTATING | {"upload", "start-run", "stop-run", "remove-delay"}
+POST_ONLY = ROTATING | {"withdraw-works", "start-run", "stop-run", "remove-delay"}
 
 
 def routes(patterns):
@@ -17,7 +20,7 @@ def routes(patterns):
 
 
 def statuses(client, version):
-    found = {}
+    found, week = {}, solved_run(version.railway, kind=Run.Kind.WEEK).week
     for name, has_id in routes(get_resolver().url_patterns):
         row = version.railway
         if name in ("works", "works-impact", "edit-works", "withdraw-works"):
@@ -29,6 +32,8 @@ def statuses(client, version):
             )
         elif name in ("run", "run-progress", "stop-run"):
             row = version.run
+        elif "week" in name and name != "rotations-week":
+            row = week
         elif "plan" in name and name != "plan-list":
             row = version
         if name not in ("login", "logout"):

@@ -4,11 +4,13 @@ from django.urls import reverse
 
 from portal.infrastructure.models import Railway, Section
 from portal.plans.models import Snapshot
+from portal.runs.models import Run
 from portal.timetables.rows import store_railway
 from portal.works.models import Works
 from tests.planning.formats.test_gtfs import DOWN, UP, feed
 from tests.planning.formats.test_rule_tables import EVERY_RULE
-from tests.railways import read
+from tests.portal.conftest import solved_run
+from tests.railways import CASES, read
 
 
 @pytest.fixture
@@ -37,8 +39,9 @@ def save(client, row, **changes):
 
 def test_every_model_has_a_list_a_search_and_a_page(admin_client, version, imported):
     store_railway(read(EVERY_RULE), [], None)
+    solved_run(store_railway(read(CASES / "intercity"), [], None), kind=Run.Kind.WEEK)
     models = [model for model in admin.site._registry if model.__module__.startswith("portal")]
-    assert len(models) == 16
+    assert len(models) == 19
     for model in models:
         assert admin_client.get(address(model, "changelist"), {"q": "a"}).status_code == 200
         assert admin_client.get(address(model, "changelist")).status_code == 200

@@ -18,10 +18,11 @@ def test_the_demo_loads_once_and_leaves_real_accounts_alone(db, monkeypatch):
     monkeypatch.setenv("TURNOUT_DEMO_PASSWORD", "shown")
     monkeypatch.setattr(load, "_SETTINGS", load.Settings(time_limit_s=0.5))
     monkeypatch.setattr(load, "_RECOVERY", replace(load._RECOVERY, iterations=1, threads=1))
+    monkeypatch.setattr(load.intercity, "_PLANNING_S", 1)
     User.objects.create_user("admin", password="private")
     for _ in range(2):
         assert load.load_demo(print) == "shown"
-    assert [railway.versions.count() for railway in Railway.objects.all()] == [2, 2]
+    assert [railway.versions.count() for railway in Railway.objects.all()] == [1, 2, 2]
     for railway in Railway.objects.all():
         version = railway.versions.first()
         assert version.date == railway.works.first().first_day == load._today(railway.timezone)

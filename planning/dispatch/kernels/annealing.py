@@ -2,13 +2,13 @@
 
 import math
 
+from planning.compiling import kernel
 from planning.dispatch.kernels.board import (
     FOREVER,
     NO_TIME,
     NONE,
     Board,
     Tuning,
-    kernel,
     random_below,
     random_fraction,
 )

@@ -1,14 +1,12 @@
 """The search's state: a problem, and one solution of it, as arrays of records."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple, ParamSpec, TypeVar, cast
+from typing import Any, NamedTuple
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
-Parameters = ParamSpec("Parameters")
-Result = TypeVar("Result")
+from planning.compiling import inlined
+
 Records = NDArray[Any]
 
 NONE = -1
@@ -16,19 +14,6 @@ FOREVER = 2**50
 NO_TIME = -(2**52)
 # The cost of one second of distance from the reference: small enough only to break ties.
 TIE_BREAK = 1e-5
-# Kernels never allocate, so they can do without Numba's slow reference counts.
-_OPTIONS: dict[str, Any] = {"nogil": True, "_nrt": False, "error_model": "numpy"}
-
-
-def kernel(function: Callable[Parameters, Result]) -> Callable[Parameters, Result]:
-    compiler = numba.njit(cache=True, **_OPTIONS)
-    return cast(Callable[Parameters, Result], compiler(function))
-
-
-def inlined(function: Callable[Parameters, Result]) -> Callable[Parameters, Result]:
-    """A kernel so short that passing it the board would take longer than its work."""
-    compiler = numba.njit(forceinline=True, **_OPTIONS)
-    return cast(Callable[Parameters, Result], compiler(function))
 
 
 def _record(whole: str = "", time: str = "", real: str = "", flag: str = "") -> np.dtype[Any]:

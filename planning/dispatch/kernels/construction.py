@@ -1,6 +1,7 @@
 """Whole solutions: build a first one, lay a given one, and keep the best."""
 
-from planning.dispatch.kernels.board import FOREVER, NONE, Board, Records, kernel, random_below
+from planning.compiling import kernel
+from planning.dispatch.kernels.board import FOREVER, NONE, Board, Records, random_below
 from planning.dispatch.kernels.edits import (
     find_positions,
     is_placed,

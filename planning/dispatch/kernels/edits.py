@@ -2,14 +2,13 @@
 
 import math
 
+from planning.compiling import inlined, kernel
 from planning.dispatch.kernels.board import (
     FOREVER,
     NO_TIME,
     NONE,
     TIE_BREAK,
     Board,
-    inlined,
-    kernel,
 )
 from planning.dispatch.kernels.sequences import fitting_position, insert_at, remove_at
 

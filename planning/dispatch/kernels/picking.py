@@ -1,10 +1,10 @@
 """Choose the trains of a move: one that suffers, and some that stand in its way."""
 
+from planning.compiling import kernel
 from planning.dispatch.kernels.board import (
     NO_TIME,
     NONE,
     Board,
-    kernel,
     random_below,
     random_fraction,
 )

@@ -1,13 +1,12 @@
 """Route one train through the free intervals of its resources (safe-interval A*)."""
 
+from planning.compiling import inlined, kernel
 from planning.dispatch.kernels.board import (
     FOREVER,
     NO_TIME,
     NONE,
     TIE_BREAK,
     Board,
-    inlined,
-    kernel,
     pop,
     push,
     random_below,

@@ -1,6 +1,7 @@
 """The order of the uses on each resource, and the room between them."""
 
-from planning.dispatch.kernels.board import FOREVER, NO_TIME, Board, inlined, kernel
+from planning.compiling import inlined, kernel
+from planning.dispatch.kernels.board import FOREVER, NO_TIME, Board
 
 
 @inlined

@@ -1,11 +1,10 @@
 """Move steps in time while every train keeps its route and its place in each order."""
 
+from planning.compiling import inlined, kernel
 from planning.dispatch.kernels.board import (
     NO_TIME,
     NONE,
     Board,
-    inlined,
-    kernel,
     pop,
     push,
 )

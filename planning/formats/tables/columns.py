@@ -17,12 +17,24 @@ COLUMNS = {
     "railway": ("timezone", "name"),
     "stations": (
         "id tracks",
-        "name crossover clearance_s turn_s junction latitude longitude assumed",
+        "name crossover clearance_s turn_s junction latitude longitude assumed "
+        "coupling_s splitting_s wye_s",
     ),
     "sections": ("from to length_km tracks", "headway_s clearance_s separation assumed"),
     "depots": ("station", "reserves capacity idle_s fleet assumed"),
-    "fleets": ("id", ""),
-    "rotations": ("id", "fleet"),
+    "fleets": (
+        "id",
+        "size oriented speed_kmh class max_km max_hours maintenance_min "
+        "vehicle_cost maintenance_cost empty_km_cost",
+    ),
+    "workshops": ("station", "fleet"),
+    "rotations": ("id", "fleet station km_run hours_run"),
+    # The last four are written by `rotate`, and are not needed.
+    "rotation_trips": (
+        "rotation day trip",
+        "fleet place orientation workshop name from to departure arrival "
+        "position depot date empty_km",
+    ),
     "classes": ("id", "length_m electric hazardous heavy speed_kmh"),
     "tracks": ("from track", "to direction length_m electrified hazardous heavy speed_kmh"),
     "running_times": ("class from to min_run_s", "track"),
@@ -68,5 +80,5 @@ def station_of(network: Network, text: str) -> str:
 
 
 def one_of(choices: type[Choice], text: str) -> Choice:
-    require(text.lower() in list(choices), f"“{text}” is not among {listed(choices)}")
+    require(text.lower() in list(choices), f"“{text}” is not among {listed(filter(None, choices))}")
     return choices(text.lower())

@@ -30,6 +30,9 @@ def read_network(reader: Reader, fleets: Collection[str]) -> Network:
                 longitude=row.optional("longitude", cells.number),
                 junction=row.get("junction", cells.flag, False),
                 assumed=row.get("assumed", cells.flag, False),
+                coupling_s=row.optional("coupling_s", cells.whole),
+                splitting_s=row.optional("splitting_s", cells.whole),
+                wye_s=row.optional("wye_s", cells.whole),
             )
     station = partial(station_of, Network(tuple(stations.values()), ()))
     sections: dict[frozenset[str], Section] = {}

@@ -9,7 +9,7 @@ from planning.formats.rows import Reader, Row
 from planning.formats.sources import Source
 from planning.formats.tables.columns import COLUMNS, plain_id, rows, station_of
 from planning.formats.tables.equipment import with_equipment
-from planning.formats.tables.fleets import read_fleets, read_rotations
+from planning.formats.tables.fleets import read_fleets, read_rotations, read_workshops, with_classes
 from planning.formats.tables.network import read_network
 from planning.formats.tables.timetable import read_calendars, read_delays, read_trips
 from planning.railway.clock import time_zone
@@ -27,11 +27,13 @@ def read_tables(source: Source, default_timezone: str) -> Railway:
         with reader.reading(row):
             name = row.text("name")
             timezone = row.get("timezone", lambda text: time_zone(text).key, timezone)
-    fleets = read_fleets(reader)
+    fleets, fleet_rows = read_fleets(reader)
     network = with_equipment(reader, read_network(reader, fleets))
     calendars = read_calendars(reader)
     trips = read_trips(reader, network, calendars, fleets)
-    rotations = read_rotations(reader, fleets)
+    rotations = read_rotations(reader, network, fleets, trips)
+    workshops = read_workshops(reader, network, fleets)
+    own_fleets = with_classes(reader, network, fleets, fleet_rows)
     works = _works(reader, rows(reader, "works"), network, timezone)
     delays = read_delays(reader, network, trips)
     reader.stop_on_faults()
@@ -43,8 +45,9 @@ def read_tables(source: Source, default_timezone: str) -> Railway:
         tuple(calendars.values()),
         works,
         delays,
-        tuple(fleets.values()),
-        rotations,
+        own_fleets,
+        *rotations,
+        workshops,
     )
 
 

@@ -2,7 +2,7 @@ from typing import Any
 
 from django.core.management.base import BaseCommand
 
-from planning.dispatch.search import compile_kernels
+from planning.replan import compile_kernels
 
 
 class Command(BaseCommand):
@@ -10,4 +10,6 @@ class Command(BaseCommand):
     requires_system_checks = []  # noqa: RUF012
 
     def handle(self, *args: Any, **options: Any) -> None:
-        compile_kernels(lambda: print("Compiling the solver; this happens once.", flush=True))
+        compile_kernels(
+            announce=lambda: print("Compiling the solver; this happens once.", flush=True)
+        )

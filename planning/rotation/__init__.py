@@ -1,0 +1,1 @@
+"""Vehicle rotations, after Borndörfer, Grimm, Schlechte and Reuther."""

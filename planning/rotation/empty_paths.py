@@ -1,0 +1,166 @@
+"""A path for an empty run between the trains of a plan, which stay as they are."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from planning.railway.day import ServiceDay, restrictions_of
+from planning.railway.fleets import Fleet
+from planning.railway.network import Place, Section, Separation
+from planning.railway.plan import Plan, TrainPath, Visit
+from planning.railway.workings import keeps_its_track, workings_of
+
+_LATER_S = 60  # between tries, where the run cannot wait at a junction
+_Period = tuple[float, float]
+
+
+class _Use(NamedTuple):
+    enter_s: int
+    leave_s: int
+    coming_from: str
+    train_class: str
+
+
+class _Reached(NamedTuple):
+    arrival_s: int
+    wrong_sides: int
+    track: int
+    free_until_s: float
+    path: TrainPath  # up to the station before
+
+
+class EmptyPaths:
+    """It runs at its own speed and waits only in stations, on the earliest path."""
+
+    def __init__(self, day: ServiceDay, plan: Plan) -> None:
+        self._network = network = day.railway.network
+        placed = {each.works: each for each in (*day.works, *plan.works)}
+        self._restrictions = restrictions_of(day.railway, list(placed.values()), day.situation)
+        self._uses: defaultdict[tuple[Place, int], list[_Use]] = defaultdict(list)
+        for parts in workings_of(day.trains, day.timetable | dict(plan.paths)).values():
+            for part in parts:
+                self.book(part.visits, part.train.trip.train_class)
+            for before, after in pairwise(parts):
+                if keeps_its_track(network, before, after):
+                    last = before.visits[-1]
+                    self._uses[(last.station, ""), last.track].append(
+                        _Use(before.end_s, after.start_s, "", "")
+                    )
+
+    def book(self, path: TrainPath, train_class: str) -> None:
+        for visit in path:
+            self._uses[(visit.station, ""), visit.track].append(_Use(*visit[1:3], "", ""))
+        for left, reached in pairwise(path):
+            place = self._network.section[left.station, reached.station].place
+            use = _Use(left.departure_s, reached.arrival_s, left.station, train_class)
+            self._uses[place, left.section_track or 0].append(use)
+
+    def find(
+        self, stations: Sequence[str], fleet: Fleet, from_s: int, until_s: int
+    ) -> TrainPath | None:
+        has_junction = any((each, "") in self._network.junctions for each in stations)
+        for start_s in range(from_s, until_s + 1 if has_junction else from_s + 1, _LATER_S):
+            if path := self._earliest(stations, fleet, start_s, until_s):
+                return path
+        return None
+
+    def _earliest(
+        self, stations: Sequence[str], fleet: Fleet, from_s: int, until_s: int
+    ) -> TrainPath | None:
+        states = [
+            _Reached(int(max(from_s, opens_s)), 0, track, closes_s, ())
+            for track, (opens_s, closes_s) in self._free_periods(stations[0], fleet)
+            if from_s <= closes_s and opens_s <= until_s
+        ]
+        for here, onward in pairwise(stations):
+            best: dict[tuple[int, float], _Reached] = {}
+            for state in self._run(states, here, onward, fleet, until_s):
+                key = state.track, state.free_until_s
+                best[key] = min(best.get(key, state), state, key=lambda each: each[:2])
+            states = list(best.values())
+        if not states:
+            return None
+        last = min(states, key=lambda each: each[:3])
+        return (
+            *last.path,
+            Visit(stations[-1], last.arrival_s, last.arrival_s, last.track, None, ""),
+        )
+
+    def _run(
+        self, states: Sequence[_Reached], here: str, onward: str, fleet: Fleet, until_s: int
+    ) -> Iterator[_Reached]:
+        network, section = self._network, self._network.section[here, onward]
+        direction, periods = section.direction_from(here), list(self._free_periods(onward, fleet))
+        for track in range(1, section.tracks + 1):
+            if network.refusal(section.place, track, fleet.train_class, direction):
+                continue
+            running_s = self._running_s(section, track, fleet)
+            barred = sorted(self._barred_entries(section, track, here, running_s, fleet))
+            is_wrong_side = section.tracks > 1 and track % 2 != (direction > 0)
+            for state in (s for s in states if s.track == track or network.station[here].crossover):
+                for platform, (opens_s, closes_s) in periods:
+                    leaves_s = max(state.arrival_s, opens_s - running_s)
+                    last_s = min(state.free_until_s, min(closes_s, until_s) - running_s)
+                    if leaves_s > last_s or not (
+                        platform == track or network.station[onward].crossover
+                    ):
+                        continue
+                    for after_s, before_s in barred:
+                        leaves_s = before_s if after_s < leaves_s < before_s else leaves_s
+                    if leaves_s <= last_s:
+                        arrival_s = int(leaves_s) + running_s
+                        visit = Visit(
+                            here,
+                            state.arrival_s if state.path else int(leaves_s),
+                            int(leaves_s),
+                            state.track,
+                            track,
+                            "",
+                        )
+                        free_until_s = arrival_s if network.station[onward].junction else closes_s
+                        yield _Reached(
+                            arrival_s,
+                            state.wrong_sides + is_wrong_side,
+                            platform,
+                            free_until_s,
+                            (*state.path, visit),
+                        )
+
+    def _running_s(self, section: Section, track: int, fleet: Fleet) -> int:
+        speeds = [each.speed_kmh for each in self._restrictions.get((section.place, track), ())]
+        speeds += [fleet.speed_kmh, self._network.track_speed_kmh(section.place, track)]
+        return section.running_s(min(filter(None, speeds)))
+
+    def _barred_entries(
+        self, section: Section, track: int, here: str, running_s: int, fleet: Fleet
+    ) -> Iterator[_Period]:
+        for works in self._restrictions.get((section.place, track), ()):
+            if not works.speed_kmh:
+                yield works.start_s - running_s, works.end_s
+        for enter_s, leave_s, coming_from, other in self._uses[section.place, track]:
+            ahead_s = self._network.headway_s(section, fleet.train_class, other)
+            behind_s = self._network.headway_s(section, other, fleet.train_class)
+            if coming_from != here:
+                yield enter_s - section.clearance_s - running_s, leave_s + section.clearance_s
+            elif section.separation == Separation.BLOCK:
+                yield enter_s - ahead_s - running_s, leave_s + behind_s
+            else:
+                first_s, last_s = sorted((enter_s, leave_s - running_s))
+                yield first_s - ahead_s, last_s + behind_s
+
+    def _free_periods(self, station: str, fleet: Fleet) -> Iterator[tuple[int, _Period]]:
+        own = self._network.station[station]
+        for track in range(1, own.tracks + 1):
+            if self._network.refusal(own.place, track, fleet.train_class, 0):
+                continue
+            uses = () if own.junction else self._uses[own.place, track]
+            taken = [(use.enter_s - own.clearance_s, use.leave_s + own.clearance_s) for use in uses]
+            taken += [each[1:3] for each in self._restrictions.get((own.place, track), ())]
+            free_s = -math.inf
+            for from_s, until_s in sorted(taken):
+                if from_s >= free_s:
+                    yield track, (free_s, from_s)
+                free_s = max(free_s, until_s)
+            yield track, (free_s, math.inf)

@@ -1,0 +1,1 @@
+"""Compiled loops over the hypergraph. They never allocate."""

@@ -1,0 +1,23 @@
+"""What all charts share."""
+
+import datetime as dt
+import html
+
+# Mostly Okabe and Ito's, which colour-blind readers can tell apart. Red is for cancellations.
+LINE_COLOURS = ("#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#5d3a9b", "#6b6b00")
+CANCELLED, REFERENCE, GRID, INK = "#c1272d", "#9aa3ad", "#e6e9ed", "#24292f"
+LAYOUT = {
+    "template": "none",
+    "font": {"family": "system-ui, sans-serif", "size": 12, "color": INK},
+    "margin": {"l": 10, "r": 10, "t": 10, "b": 10},
+    "hoverlabel": {"bgcolor": "white", "align": "left"},
+}
+
+
+def text(words: object) -> str:
+    """Plotly would follow markup in a user's text, and fill in its own templates."""
+    return html.escape(str(words), quote=False).replace("%{", "%&#123;")
+
+
+def clock(date: dt.date, seconds: int) -> str:
+    return (dt.datetime.combine(date, dt.time()) + dt.timedelta(seconds=seconds)).isoformat(" ")
