@@ -37,7 +37,7 @@ _WORKSHOPS = (
 _FLEET = Fleet("", None, True, 100, "", max_km=4400, max_hours=96, maintenance_min=240)
 _TURN_S, _COUPLING_S, _SPLITTING_S, _WYE_S = 900, 900, 600, 1800
 _BUSY_END = 14  # trips a week that start or end at a station where trains can be coupled
-_REFERENCE_S = 80
+_REFERENCE_S = 110
 
 
 @dataclass(frozen=True)

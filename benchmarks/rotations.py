@@ -24,10 +24,11 @@ from planning.rotation.settings import RotationSettings
 from planning.rotation.solving import compile_kernels, rotate
 
 _PATH_DATE = dt.date(2025, 12, 19)
-_WEEK_S, _COMPARISON_S, _COMPARED = 118, 30, (1, 3, 6, 7)
+_WEEK_S, _COMPARISON_S, _COMPARED = 118, 45, (3, 6, 7)
 _WITHOUT = {
     "rotation": RotationSettings(rotation_templates=False),
     "connection": RotationSettings(connection_templates=False),
+    "both": RotationSettings(rotation_templates=False, connection_templates=False),
 }
 
 

@@ -5,8 +5,9 @@ Once the compositions are settled, what is left is nearly a network flow, and ro
 
 import math
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from contextlib import suppress
+from itertools import count
 from typing import TypeVar
 
 from planning.rotation.hypergraph import OPEN, Arc, Hypergraph
@@ -16,7 +17,8 @@ from planning.rotation.relaxation import WHOLE, Clock
 _NOTABLE_RISE = 3e-4  # of the cost; after one it is worth pricing again
 _COSTLY_RISE = 2e-3  # and after this, looking at the other branch
 _SETTLED_SHARE = 0.1  # of what is fractional, in each step; more as time runs out
-_PRICING_ROUNDS = 2
+_HOPELESS_RISE = 0.05
+_PRICING_ROUNDS, _STEPS_TO_A_PAUSE = 2, 3
 
 _Choice = TypeVar("_Choice", Side, Column)
 
@@ -34,12 +36,18 @@ class Dive:
         for port, task in enumerate(self._ports["task"].tolist()):
             self._of_task[task].append(port)
 
-    def settle_compositions(self) -> None:
-        """As far as time allows."""
+    def settle_compositions(self) -> Iterator[None]:
+        """As far as time allows. It pauses now and then, so that the programme can be rounded."""
         settled: set[Side] = set()
         with suppress(_OutOfTimeError):
             self._solve(math.inf)
-            while fractional := self._fractional_sides(settled):
+            hopeless = self._master.true_cost * (1 + _HOPELESS_RISE)
+            for step in count():
+                fractional = self._fractional_sides(settled)
+                if not fractional or step % _STEPS_TO_A_PAUSE == 0:
+                    yield
+                if not fractional or self._master.true_cost > hopeless:
+                    return
                 self._settle_compositions(self._likeliest(fractional), settled)
 
     def settle_links(self) -> list[Arc] | None:

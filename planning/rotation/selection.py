@@ -21,10 +21,11 @@ from planning.rotation.relaxation import Relaxation
 from planning.rotation.rounding import rounded
 
 # The share of the time by which each step must be over: without labels, and then with them.
-_ROOT, _COUNTS, _DIVE = 0.4, 0.45, 0.6
-_LABELS, _SECOND_DIVE = 0.75, 0.85
+_ROOT, _COUNTS, _DIVE = 0.55, 0.6, 0.7
+_LABELS, _SECOND_DIVE = 0.8, 0.85
 _MOST_EXACT_ARCS, _FEW_TASKS, _EXACT_SHARE = 25_000, 120, 0.35
 _BRIEF_PATIENCE, _LONG_PATIENCE = 8, 150
+_DIVE_SHARE = 0.6
 _POLL_S = 0.05
 
 
@@ -100,10 +101,14 @@ class _Selecting:
         relaxation.count_whole_vehicles(self._until(counted))
         if self._is_proven or not master.used:
             return
-        dive = Dive(graph, master, self._until(dived))
-        dive.settle_compositions()
-        arcs = rounded(graph, master, self._scale)
-        if arcs:
+        # A programme that was solved early leaves most of the time for mending and improving.
+        dive = Dive(graph, master, _part_of(self._until(dived), _DIVE_SHARE))
+        arcs, least = None, math.inf
+        for _ in dive.settle_compositions():
+            if found := rounded(graph, master, self._scale):
+                cost = Solution(graph, found, may_turn=True).judge()[0]
+                arcs, least = (found, cost) if cost < least else (arcs, least)
+        if arcs := arcs or rounded(graph, master, self._scale):
             self._hand_over(arcs)
         if (not arcs or (Solution(graph, arcs).chains.room < 0).any()) and (
             arcs := dive.settle_links()
