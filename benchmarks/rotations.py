@@ -151,7 +151,7 @@ def _solved(railway: Railway, settings: RotationSettings, limit_s: float) -> lis
         lines[item].amount
         for item in (Item.VEHICLES, Item.CONNECTIONS, Item.ROTATIONS, Item.UNCOVERED)
     )
-    gap = f"{result.cost / max(1, result.bound) - 1:.2%}"
+    gap = f"{result.cost / result.bound - 1:.2%}" if result.bound else "no bound"
     return [
         *counts,
         result.cost,
