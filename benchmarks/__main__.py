@@ -3,12 +3,13 @@
 import argparse
 import importlib
 
-NAMES = ("railways", "recovery", "rotations", "ras", "displib")
+NAMES = ("railways", "recovery", "rotations", "corridor", "placing", "ras", "displib")
+ON_REQUEST = ("long_runs",)
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="|".join(NAMES))
     for name in parser.parse_args().names or NAMES:
-        if name not in NAMES:
+        if name not in NAMES + ON_REQUEST:
             parser.error(f"there is no benchmark {name}")
         importlib.import_module(f"benchmarks.{name}").run()

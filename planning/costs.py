@@ -12,7 +12,8 @@ from planning.railway.routes import lost_stretches
 from planning.railway.situation import present_delays_s
 from planning.railway.timetable import Trip
 from planning.railway.workings import Part, keeps_its_track, keeps_rotations, parts_of, workings_of
-from planning.settings import Objective, Settings
+from planning.settings import Objective, Settings, Velocity
+from planning.velocity import measured_call, running_s, speed_m_per_h
 from planning.wording import counted, duration
 
 # Where costs are seconds of delay, this many stand for a penalty of one section run.
@@ -64,6 +65,8 @@ def _part_cost(day: ServiceDay, part: Part, settings: Settings) -> Fraction:
     weight = exact_weight(trip) * settings.delay_cost
     if settings.objective is Objective.FINAL_DELAY:
         return weight * part.ends_trip * max(0, part.end_s - train.end_s - accepted_s[-1])
+    if settings.objective is Objective.VELOCITY:
+        return weight * _velocity_lost(day, part, settings, accepted_s)
     timing = changes = 0
     for visit, index, onward in zip(part.visits, part.calls, [*part.calls[1:], None], strict=True):
         old = None if index is None else timetabled[index]
@@ -79,6 +82,40 @@ def _part_cost(day: ServiceDay, part: Part, settings: Settings) -> Fraction:
                 timing += call.late_cost * max(0, late_s)
                 timing += call.early_cost * max(0, -late_s) if call.earliest_s is not None else 0
     return weight * timing + settings.track_change_cost * changes
+
+
+def _velocity_lost(day: ServiceDay, part: Part, settings: Settings, accepted_s: list[int]) -> int:
+    """In metres an hour, or in seconds of waiting; and the seconds outside its soft windows."""
+    train, trip, lost = part.train, part.train.trip, 0
+    measured = measured_call(train, settings.horizon_s)
+    for visit, index in zip(part.visits, part.calls, strict=True):
+        if index is None or not (visit.section_track or part.ends_trip):
+            continue
+        call = trip.calls[index]
+        late_s = visit.departure_s - train.offset_s - call.departure_s - accepted_s[index]
+        if call.due_s is not None:
+            lost += call.late_cost * max(0, late_s - (call.due_s - call.departure_s))
+        if call.earliest_s is not None:
+            lost += call.early_cost * max(0, -late_s)
+        if index == measured and late_s > 0:
+            slower = speed_m_per_h(day.railway.network, trip) * late_s // (running_s(trip) + late_s)
+            lost += slower if settings.velocity is Velocity.SPEED else late_s
+    return lost
+
+
+def average_speed_kmh(day: ServiceDay, plan: Plan) -> float | None:
+    """Of the day's trains that run, from their timetabled departure, by their weights."""
+    trains = [
+        (day.trains[key], path) for key, path in plan.paths.items() if path and key.date == day.date
+    ]
+    speeds = (
+        t.trip.weight
+        * speed_m_per_h(day.railway.network, t.trip)
+        * running_s(t.trip)
+        / (running_s(t.trip) + max(0, path[-1].arrival_s - t.end_s))
+        for t, path in trains
+    )
+    return round(sum(speeds) / 1000 / sum(t.trip.weight for t, _ in trains), 3) if trains else None
 
 
 def _path_cost(day: ServiceDay, key: TrainKey, path: TrainPath, settings: Settings) -> Fraction:

@@ -7,8 +7,10 @@ from dataclasses import asdict, dataclass, replace
 from fractions import Fraction
 from typing import NamedTuple
 
+from planning.comparison.changes import Kind, TrainChange
 from planning.conflicts import Rule, check
-from planning.costs import Figures, figures_of, plain_number, plan_cost
+from planning.corridor.stitching import needs_stitching, stitch
+from planning.costs import Figures, average_speed_kmh, figures_of, plain_number, plan_cost
 from planning.dispatch import search
 from planning.dispatch.engine import NoSolution, dispatch
 from planning.dispatch.formulation import Formulation
@@ -23,23 +25,27 @@ from planning.outcome import (
     Watch,
     always_go_on,
 )
+from planning.placing.moving import Placed, movable_starts, move_works, spanning
 from planning.railway.assumed_rotations import as_worked_in, with_assumed_rotations
-from planning.railway.day import LONGEST_DELAY_S, Duty, ServiceDay
+from planning.railway.day import LONGEST_DELAY_S, Duty, ServiceDay, bundles_of, service_day
+from planning.railway.network import Network
 from planning.railway.plan import Plan, TrainKey
+from planning.railway.railway import Railway
 from planning.railway.recovery import recovering
 from planning.railway.rostering import RotationPlan, Task
-from planning.railway.situation import replanning_from
+from planning.railway.situation import present_delays_s, replanning_from
 from planning.railway.workings import keeps_rotations
 from planning.recovery.engine import recover
 from planning.rotation import solving
 from planning.rotation.repair import repair
 from planning.rotation.settings import has_rotations_to_repair
 from planning.rotation.solving import Rotated
-from planning.settings import Measure, Settings
+from planning.settings import Measure, Objective, Settings
 from planning.wording import duration, listed
 
 _TRIAL_S = 1.0  # to see whether one more measure would give a plan
 _REPAIR_SHARE = 0.3  # of the time, where there are rotations to repair
+_MOVING_SHARE = 0.75  # of the trains' time, for choosing the times of works
 _CHECK_S_PER_STAY = 4e-6  # kept back from the time limit, for checking and writing
 _MEASURE_WORDS = {
     Measure.RETIME: "permitting delays (retime)",
@@ -62,6 +68,8 @@ class Result(Proof):
             **super().summary(),
             **asdict(self.figures),
             "restored_s": self._last_change_s(),
+            "average_speed_kmh": average_speed_kmh(self.day, self.plan),
+            "bundles": bundles_of(self.day.railway, self.plan.works),
             "rotations": self.rotations and self.rotations.summary(),
         }
 
@@ -85,28 +93,125 @@ def replan(
     *,
     previous: Plan | None = None,
     earlier_rotations: RotationPlan | None = None,
+    known: Plan | None = None,
     watch: Watch = always_go_on,
     started: float | None = None,
 ) -> Result | NoPlan:
     """Plan the day's trains around its works, and then repair the rotations.
 
     When re-planning from a time, `previous` is the plan that trains have run to so far. Dated
-    `earlier_rotations` say where the vehicles are. The time limit counts from `started`, a
-    reading of `time.monotonic`.
+    `earlier_rotations` say where the vehicles are. A `known` plan is taken if it is valid and none
+    better is found. The time limit counts from `started`, a reading of `time.monotonic`.
     """
     started = time.monotonic() if started is None else started
-    kept_back_s = _CHECK_S_PER_STAY * sum(len(duty.stays) for duty in day.duties)
-    day = prepared(day, settings, previous)
-    limits = settings.limits(started, kept_back_s)
-    solve = _recover if Measure.TURN in settings.allow else _dispatch
+    settings = for_railway(settings, day.railway)
+    limits = settings.limits(
+        started, _CHECK_S_PER_STAY * sum(len(duty.stays) for duty in day.duties)
+    )
     repair_s = _REPAIR_SHARE * (limits.deadline - time.monotonic())
     repair_s *= has_rotations_to_repair(day.railway, settings.rotations)
-    outcome = solve(day, settings, replace(limits, deadline=limits.deadline - repair_s), watch)
-    if isinstance(outcome, _Stuck):
-        until = max(limits.deadline, time.monotonic() + 2 * _TRIAL_S)
-        remedies = list(_remedies(day, settings, until))
-        return NoPlan(outcome.proven, _explanation(day, outcome.duties, outcome.proven, remedies))
-    return _finished(day, settings, outcome, limits, watch, started, earlier_rotations)
+    for_trains = replace(limits, deadline=limits.deadline - repair_s)
+    if previous and settings.from_s is not None and not set(previous.works) <= set(day.works):
+        day = service_day(day.railway, day.date, previous.works)
+    placed = _moved_works(day, settings, previous, for_trains, watch)
+    if placed:
+        day, known = (
+            service_day(day.railway, day.date, [*day.works, *placed.placements]),
+            placed.plan,
+        )
+    day = prepared(day, settings, previous)
+    found = _if_valid(day, settings, known) or _if_valid(day, settings, day.situation and previous)
+    if placed and found and placed.hours_s == day.hours_s and not day.recovery:
+        found = replace(found, bound=placed.bound)
+    if not (found and 0 < found.bound >= Fraction(str(plan_cost(day, found.plan, settings)))):
+        solve = _recover if Measure.TURN in settings.allow else _dispatch
+        outcome = solve(
+            day,
+            settings,
+            replace(for_trains, deadline=max(for_trains.deadline, time.monotonic() + _TRIAL_S / 2)),
+            watch,
+        )
+        if isinstance(outcome, _Stuck) and not found:
+            until, proven = (
+                max(limits.deadline, time.monotonic() + 2 * _TRIAL_S),
+                outcome.proven and not placed,
+            )
+            return NoPlan(
+                proven,
+                _explanation(day, outcome.duties, proven, list(_remedies(day, settings, until))),
+            )
+        if isinstance(outcome, Found):
+            bound = (found.bound if found else Fraction()) if placed else outcome.bound
+            better = min(
+                outcome, found or outcome, key=lambda each: plan_cost(day, each.plan, settings)
+            )
+            found = Found(better.plan, bound, (found or outcome).found_at)
+    assert found is not None
+    return _finished(day, settings, found, limits, watch, started, earlier_rotations)
+
+
+def can_turn(network: Network) -> bool:
+    return not (network.has_margins or network.has_services)
+
+
+def for_railway(settings: Settings, railway: Railway) -> Settings:
+    """A corridor's timetable is a list of wishes, so `velocity` plans it afresh."""
+    network = railway.network
+    require(
+        Measure.TURN not in settings.allow or can_turn(network),
+        "trains cannot be turned short on a railway with blocks, control points or terminals",
+    )
+    return (
+        replace(settings, fresh=True)
+        if network.territories and settings.objective is Objective.VELOCITY
+        else settings
+    )
+
+
+def _moved_works(
+    day: ServiceDay, settings: Settings, previous: Plan | None, limits: Limits, watch: Watch
+) -> Placed | None:
+    starts = (
+        movable_starts(day, previous, settings.from_s) if Measure.MOVE in settings.allow else {}
+    )
+    if not starts:
+        return None
+    share = _MOVING_SHARE / (1 + (Measure.TURN in settings.allow))
+    limits = replace(
+        limits, deadline=time.monotonic() + share * (limits.deadline - time.monotonic())
+    )
+    return move_works(
+        prepared(spanning(day, starts, day.works), settings, previous),
+        settings,
+        starts,
+        limits,
+        watch,
+    )
+
+
+def _if_valid(day: ServiceDay, settings: Settings, plan: Plan | None) -> Found | None:
+    if plan is None:
+        return None
+    own = day.plan_with({key: path for key, path in plan.paths.items() if key in day.trains})
+    return (
+        None
+        if check(day, own, settings.is_fresh) or not _keeps_to(day, settings, own)
+        else Found(own, Fraction(), time.monotonic())
+    )
+
+
+def _keeps_to(day: ServiceDay, settings: Settings, plan: Plan) -> bool:
+    """Whether a plan takes only measures that are permitted."""
+    for key, path in plan.paths.items():
+        change = TrainChange(day.trains[key].trip, 0, day.timetable[key], path)
+        late_s = max(present_delays_s(day, day.trains[key])) + settings.permitted_delay_s
+        if change.kind is not Kind.SAME and (
+            (change.lost and not {Measure.CANCEL, Measure.TURN} & settings.allow)
+            or (change.is_rerouted and Measure.REROUTE not in settings.allow)
+            or change.worst_delay_s > late_s
+        ):
+            return False
+    return True
 
 
 def repair_rotations(
@@ -215,7 +320,10 @@ def _dispatch(day: ServiceDay, settings: Settings, limits: Limits, watch: Watch)
         cost = so_far.cost and float(formulation.cost_of(so_far.cost))
         return watch(Progress(cost, float(formulation.cost_of(so_far.bound))))
 
-    outcome = dispatch(formulation.problem, limits, in_own_units)
+    if needs_stitching(day.railway.network):
+        outcome = stitch(formulation, settings.is_fresh, limits, in_own_units)
+    else:
+        outcome = dispatch(formulation.problem, limits, in_own_units)
     if isinstance(outcome, NoSolution):
         return _Stuck([formulation.duties[train] for train in outcome.trains], outcome.proven)
     return Found(
@@ -224,9 +332,15 @@ def _dispatch(day: ServiceDay, settings: Settings, limits: Limits, watch: Watch)
 
 
 def _recover(day: ServiceDay, settings: Settings, limits: Limits, watch: Watch) -> Found | _Stuck:
-    outcome = recover(day, settings, limits, watch)
+    by_delay = settings.objective is Objective.VELOCITY  # which stands in for it, with no bound
+    outcome = recover(
+        day,
+        replace(settings, objective=Objective.FINAL_DELAY) if by_delay else settings,
+        limits,
+        watch,
+    )
     if isinstance(outcome, Found):
-        return outcome
+        return replace(outcome, bound=Fraction()) if by_delay else outcome
     disturbed = [
         duty
         for duty in day.duties
@@ -241,6 +355,7 @@ def _remedies(day: ServiceDay, settings: Settings, until: float) -> Iterator[str
         _MEASURE_WORDS[measure]: replace(settings, allow=settings.allow | {measure})
         for measure in (Measure.CANCEL, Measure.REROUTE, Measure.RETIME, Measure.TURN)
         if measure not in settings.allow
+        and (measure is not Measure.TURN or can_turn(day.railway.network))
     }
     if Measure.RETIME in settings.allow and settings.max_delay_s < LONGEST_DELAY_S:
         words = f"permitting delays of more than {duration(settings.max_delay_s)}"

@@ -17,6 +17,12 @@ class Objective(StrEnum):
     DEVIATION = "deviation"
     FINAL_DELAY = "final-delay"
     SERVED = "served"
+    VELOCITY = "velocity"
+
+
+class Velocity(StrEnum):
+    SPEED = "speed"  # the greatest weighted average speed
+    WAITING = "waiting"  # the least weighted waiting
 
 
 class Measure(StrEnum):
@@ -24,6 +30,7 @@ class Measure(StrEnum):
     REROUTE = "reroute"
     CANCEL = "cancel"
     TURN = "turn"
+    MOVE = "move"
 
 
 USUAL_MEASURES = frozenset({Measure.RETIME, Measure.REROUTE, Measure.CANCEL})
@@ -53,6 +60,8 @@ class Settings:
     depot_penalty: float = 0.5
     reduce: bool = True  # contract the network and fix forced orders; only the speed differs
     rotations: RotationSettings = field(default_factory=RotationSettings)
+    velocity: Velocity = Velocity.SPEED
+    horizon_s: int | None = None  # under `velocity`, what is timetabled later costs nothing
 
     def __post_init__(self) -> None:
         require(

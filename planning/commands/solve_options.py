@@ -3,12 +3,14 @@
 import argparse
 from collections.abc import Callable
 from dataclasses import fields
+from functools import partial
 
 from planning.commands.arguments import minutes_s, option
 from planning.commands.rotate import add_fleet_options, rotation_settings
 from planning.errors import require
 from planning.formats import cells
-from planning.settings import USUAL_MEASURES, Measure, Objective, Settings
+from planning.formats.tables.columns import one_of
+from planning.settings import USUAL_MEASURES, Measure, Objective, Settings, Velocity
 from planning.wording import listed
 
 
@@ -19,14 +21,15 @@ def _measures(text: str) -> frozenset[Measure]:
     return frozenset(map(Measure, names))
 
 
-def _objective(text: str) -> Objective:
-    require(text in list(Objective), f"“{text}” is not among {listed(Objective)}")
-    return Objective(text)
-
-
 # The flag, the setting, how to read it, and its help.
 _OPTIONS: tuple[tuple[str, str, Callable[[str], object], str, str], ...] = (
-    ("--objective", "objective", _objective, "|".join(Objective), "default: deviation"),
+    (
+        "--objective",
+        "objective",
+        partial(one_of, Objective),
+        "|".join(Objective),
+        "default: deviation",
+    ),
     (
         "--allow",
         "allow",
@@ -34,6 +37,8 @@ _OPTIONS: tuple[tuple[str, str, Callable[[str], object], str, str], ...] = (
         ",".join(Measure),
         "the measures permitted (default: the first three)",
     ),
+    ("--velocity", "velocity", partial(one_of, Velocity), "|".join(Velocity), "default: speed"),
+    ("--horizon", "horizon_s", cells.time_s, "HH:MM", "with velocity: later stops cost nothing"),
     ("--max-delay", "max_delay_s", minutes_s, "MINUTES", "default and most: 720"),
     ("--time-limit", "time_limit_s", cells.number, "S", "reading included (default: 30)"),
     ("--seed", "seed", cells.whole, "N", "default: 0"),

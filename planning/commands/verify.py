@@ -17,7 +17,7 @@ from planning.displib.files import Instance, read_solution
 from planning.displib.rules import violations
 from planning.formats.plan_files import planned_date, read_plan
 from planning.railway.assumed_rotations import as_worked_in
-from planning.railway.day import LONGEST_DELAY_S
+from planning.railway.day import LONGEST_DELAY_S, service_day
 from planning.railway.recovery import recovering
 from planning.railway.situation import replanning_from
 from planning.wording import counted
@@ -28,6 +28,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("plan", type=Path, metavar="DIR", help="the folder that solve wrote")
     parser.add_argument(
         "--findings", action="store_true", help="also list where the timetable breaks the rules"
+    )
+    parser.add_argument(
+        "--fresh", action="store_true", help="excuse none of the timetable's conflicts"
     )
 
 
@@ -41,6 +44,8 @@ def run(arguments: argparse.Namespace, started: float) -> int:
         )
     day = load_day(arguments, loaded, arguments.date or planned_date(folder))
     plan, previous = read_plan(folder, day.clock), load_previous(arguments, day)
+    if not set(plan.works) <= set(day.works):
+        day = service_day(loaded, day.date, plan.works)
     day = as_worked_in(day, plan, previous)
     if arguments.from_s is not None:
         day = replanning_from(day, arguments.from_s, previous)
@@ -50,7 +55,7 @@ def run(arguments: argparse.Namespace, started: float) -> int:
     if arguments.findings:
         for finding in data_findings(day):
             print(f"In the timetable: {finding.describe(day)}")
-    conflicts = [conflict.describe(day) for conflict in check(day, plan)]
+    conflicts = [conflict.describe(day) for conflict in check(day, plan, arguments.fresh)]
     return _refuse(conflicts) if conflicts else _accept(str(figures_of(day, plan)))
 
 

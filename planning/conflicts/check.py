@@ -3,9 +3,10 @@
 import math
 from collections.abc import Iterator, Mapping
 
-from planning.conflicts import depots, empty_runs, paths, recovery, tracks, vehicles
+from planning.conflicts import depots, empty_runs, paths, recovery, terminals, tracks, vehicles
 from planning.conflicts.conflict import Conflict, Rule
-from planning.railway.day import Duty, Restrictions, ServiceDay, place_early, restrictions_of
+from planning.conflicts.placements import places_works_as_requested
+from planning.railway.day import Duty, Restrictions, ServiceDay, restrictions_of
 from planning.railway.plan import Plan, TrainKey, TrainPath, runs_alike
 from planning.railway.workings import Workings, keeps_rotations, workings_of
 from planning.railway.works import Placement
@@ -22,14 +23,18 @@ def check(day: ServiceDay, plan: Plan, fresh: bool = False) -> list[Conflict]:
         for key, path in day.timetable.items()
     }
     # The other rules assume known trains on their own routes and on tracks that exist.
-    conflicts = [*_unknown_trains(day, plan), *_misplaced_works(day, plan)]
+    placements = _all_placements(day, plan)
+    conflicts = [*_unknown_trains(day, plan), *places_works_as_requested(day, placements)]
     conflicts += [
         each for run in plan.empty_runs for each in empty_runs.keeps_to_the_network(day, run)
     ]
     conflicts = conflicts or list(_malformed_paths(day, running))
     if not conflicts:
-        restrictions = restrictions_of(day.railway, _all_placements(day, plan), day.situation)
+        restrictions = restrictions_of(day.railway, placements, day.situation)
         network = day.railway.network
+        services = list(
+            terminals.serves_trains(day, running, fresh) if network.has_services else ()
+        )
         if not fresh and not day.situation:
             running = _near_changes(day, plan, running, restrictions)
         workings = workings_of(day.trains, running)
@@ -37,12 +42,14 @@ def check(day: ServiceDay, plan: Plan, fresh: bool = False) -> list[Conflict]:
         taken += [each for run in plan.empty_runs for each in empty_runs.occupations(day, run)]
         conflicts = [
             *(each for run in plan.empty_runs for each in empty_runs.runs_as_it_can(day, run)),
+            *services,
+            *_waiting_on_the_line(day, workings, restrictions),
             *_past_conflicts(day, running),
             *_train_conflicts(day, workings, excuse=True),
             *_vehicle_conflicts(day, running, workings),
             *_recovery_conflicts(day, running),
             *tracks.respect_works(network, taken, restrictions),
-            *tracks.keep_trains_apart(network, taken, _precedents(day, fresh)),
+            *tracks.keep_trains_apart(network, taken, _precedents(day, fresh), _now_s(day)),
         ]
     return sorted(conflicts, key=lambda conflict: conflict.time_s)
 
@@ -53,7 +60,12 @@ def data_findings(day: ServiceDay) -> list[Conflict]:
     taken = _occupations(day, workings)
     findings = [
         *_train_conflicts(day, workings, excuse=False),
-        *tracks.keep_trains_apart(day.railway.network, taken, []),
+        *tracks.keep_trains_apart(day.railway.network, taken, [], -math.inf),
+        *(
+            terminals.serves_trains(day, day.timetable, True)
+            if day.railway.network.has_services
+            else ()
+        ),
     ]
     own = [each for each in findings if any(key.date == day.date for key in each.trains)]
     return sorted(own, key=lambda finding: finding.time_s)
@@ -130,25 +142,24 @@ def _unknown_trains(day: ServiceDay, plan: Plan) -> Iterator[Conflict]:
 
 def _all_placements(day: ServiceDay, plan: Plan) -> list[Placement]:
     """Works that a plan does not mention still close their tracks."""
+    usual = day.railway.usual_placements(day.clock)
     placed = {each.works for each in plan.works}
-    others = (works for works in day.railway.works if works.id not in placed)
-    return [*plan.works, *(place_early(works, day.clock) for works in others)]
+    return [*plan.works, *(each for each in usual.values() if each.works not in placed)]
 
 
-def _misplaced_works(day: ServiceDay, plan: Plan) -> Iterator[Conflict]:
-    known = {works.id: works for works in day.railway.works}
-    for name, start_s, end_s in plan.works:
-        works = known.get(name)
-        if works is None:
-            detail = "there are no such works"
-            yield Conflict(Rule.WORKS_WINDOW, (), ("no station", ""), start_s, detail, name)
-            continue
-        opens_s, closes_s = day.clock.seconds(works.start), day.clock.seconds(works.end)
-        length_s = works.duration_min * 60 if works.duration_min else closes_s - opens_s
-        inside = opens_s <= start_s and end_s <= closes_s and (start_s - opens_s) % 60 == 0
-        if not inside or end_s - start_s != length_s:
-            place, detail = (works.from_station, ""), "they are not placed as requested"
-            yield Conflict(Rule.WORKS_WINDOW, (), place, start_s, detail, name)
+def _now_s(day: ServiceDay) -> float:
+    return day.situation.now_s if day.situation else -math.inf
+
+
+def _waiting_on_the_line(
+    day: ServiceDay, workings: Workings, restrictions: Restrictions
+) -> Iterator[Conflict]:
+    """A train that is already on a section may have to stop at a signal after all."""
+    for parts in workings.values() if day.railway.network.has_margins else ():
+        for part in parts:
+            own = paths.Running(*part, day.timetable[part.train.key], True)
+            waits = paths.waits_only_at_stations(day.railway.network, own, restrictions)
+            yield from (each for each in waits if each.time_s >= _now_s(day))
 
 
 def _malformed_paths(day: ServiceDay, running: Mapping[TrainKey, TrainPath]) -> Iterator[Conflict]:

@@ -5,6 +5,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from planning.conflicts.conflict import Conflict, Rule
+from planning.railway.day import Restrictions
 from planning.railway.network import Network, Place
 from planning.railway.plan import TrainPath, Visit
 from planning.railway.routes import matched_calls, spans
@@ -127,6 +128,34 @@ def keeps_running_times(network: Network, own: Running) -> Iterator[Conflict]:
         if taken_s < least_s:
             place, detail = network.section[ends].place, shortfall(taken_s, least_s)
             yield own.conflict(Rule.RUNNING_TIME, place, left.departure_s, detail)
+
+
+def waits_only_at_stations(
+    network: Network, own: Running, restrictions: Restrictions
+) -> Iterator[Conflict]:
+    for left, reached, call, _ in own.runs():
+        section, track = network.section[left.station, reached.station], left.section_track or 0
+        if section.blocks:
+            times_s = [
+                network.least_run_s(own.train.trip, call, left.station, reached.station, track)
+            ]
+            times_s += [
+                section.running_s(each.speed_kmh)
+                for each in restrictions.get((section.place, track), ())
+                if each.speed_kmh
+            ]
+            times_s += (
+                [own.timetabled[call].arrival_s - own.timetabled[call - 1].departure_s]
+                if call
+                else []
+            )
+            if (extra_s := reached.arrival_s - left.departure_s - max(times_s)) > 0:
+                yield own.conflict(
+                    Rule.WAITING,
+                    section.place,
+                    left.departure_s,
+                    f"it takes {duration(extra_s)} too long",
+                )
 
 
 def keeps_dwell_times(network: Network, own: Running) -> Iterator[Conflict]:

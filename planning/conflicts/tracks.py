@@ -1,5 +1,6 @@
 """Rules for sharing tracks, among trains and with works."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import pairwise
@@ -77,7 +78,7 @@ def respect_works(
 
 
 def keep_trains_apart(
-    network: Network, taken: Iterable[Occupation], precedents: Sequence[Precedent]
+    network: Network, taken: Iterable[Occupation], precedents: Sequence[Precedent], now_s: float
 ) -> Iterator[Conflict]:
     on_track = defaultdict(list)
     for each in taken:
@@ -92,44 +93,67 @@ def keep_trains_apart(
                     break
                 if first.vehicle == second.vehicle:
                     continue
-                fault = _too_close(network, first, second, precedents)
+                fault = _too_close(network, first, second, precedents, now_s)
                 tied = first.enter_s == second.enter_s
-                if fault and (not tied or _too_close(network, second, first, precedents)):
+                if fault and (not tied or _too_close(network, second, first, precedents, now_s)):
                     trains = (first.trains[-1], second.trains[0])
                     detail = f"on track {track}, {fault[1]}"
                     yield Conflict(fault[0], trains, place, second.enter_s, detail)
 
 
-def _gaps(first: Occupation, second: Occupation, rule: Rule) -> tuple[int, ...]:
-    if rule is Rule.HEADWAY:
-        return second.enter_s - first.enter_s, second.leave_s - first.leave_s
-    return (second.enter_s - first.leave_s,)
+# An event of each train (0 entering, 1 leaving), and the least time between the two.
+_Gap = tuple[Rule, int, int, int]
+
+
+def _least_gaps(
+    network: Network, first: Occupation, second: Occupation, now_s: float
+) -> list[_Gap]:
+    rules = network.at[first.place]
+    if not isinstance(rules, Section):
+        return [(Rule.PLATFORM, 1, 0, rules.clearance_s)]
+    entered, left = first.place if first.coming_from == first.place[0] else first.place[::-1]
+    entering_s, leaving_s = network.station[entered].control_s, network.station[left].control_s
+    if first.coming_from != second.coming_from:
+        gaps = [(Rule.OPPOSING, 1, 0, rules.clearance_s)]
+        return (
+            gaps
+            + [(Rule.CONTROL_POINT, 1, 0, leaving_s)] * (leaving_s > 0)
+            + [(Rule.CONTROL_POINT, 0, 1, entering_s)] * (entering_s > 0)
+        )
+    headway_s = network.headway_s(rules, first.train_class, second.train_class)
+    gaps = [(Rule.HEADWAY, end, end, headway_s) for end in (0, 1)]
+    if rules.separation == Separation.BLOCK:
+        gaps = [(Rule.BLOCK, 1, 0, headway_s)]
+    # At even speeds a free block lies between them all the way, if it does at both ends.
+    for end, own, control_s in (0, first, entering_s), (1, second, leaving_s):
+        if rules.blocks and own.enter_s >= now_s:
+            two_blocks_s = (own.leave_s - own.enter_s) * min(2, rules.blocks) / rules.blocks
+            gaps.append((Rule.BLOCK, end, end, math.ceil(two_blocks_s)))
+        gaps += [(Rule.CONTROL_POINT, end, end, control_s)] * (control_s > 0)
+    return gaps
 
 
 def _too_close(
-    network: Network, first: Occupation, second: Occupation, precedents: Sequence[Precedent]
+    network: Network,
+    first: Occupation,
+    second: Occupation,
+    precedents: Sequence[Precedent],
+    now_s: float,
 ) -> tuple[Rule, str] | None:
-    rules = network.at[first.place]
-    if not isinstance(rules, Section):
-        rule, required_s = Rule.PLATFORM, rules.clearance_s
-    elif first.coming_from == second.coming_from:
-        rule = Rule.BLOCK if rules.separation == Separation.BLOCK else Rule.HEADWAY
-        required_s = network.headway_s(rules, first.train_class, second.train_class)
-    else:
-        rule, required_s = Rule.OPPOSING, rules.clearance_s
-    gaps = _gaps(first, second, rule)
-    if min(gaps) >= required_s:
-        return None
-    least = [required_s] * len(gaps)
-    for precedent in precedents:
-        one, other = precedent(first), precedent(second)
-        if one and other and one != other and one.track == other.track and one[:2] <= other[:2]:
-            # An overlap is excused only on the track where it was.
-            least = [
-                min(least_s, old_s if first.track == one.track else max(0, old_s))
-                for least_s, old_s in zip(least, _gaps(one, other, rule), strict=True)
-            ]
-    for gap_s, least_s in zip(gaps, least, strict=True):
+    for rule, own, theirs, least_s in _least_gaps(network, first, second, now_s):
+        gap_s = _gap_s(first, own, second, theirs)
+        for precedent in precedents if gap_s < least_s else ():
+            one, other = precedent(first), precedent(second)
+            if one and other and one != other and one.track == other.track and one[:2] <= other[:2]:
+                # An overlap is excused only on the track where it was.
+                old_s = _gap_s(one, own, other, theirs)
+                least_s = min(least_s, old_s if first.track == one.track else max(0, old_s))
         if gap_s < least_s:
             return rule, shortfall(gap_s, least_s)
     return None
+
+
+def _gap_s(first: Occupation, own: int, second: Occupation, theirs: int) -> int:
+    return (second.leave_s if theirs else second.enter_s) - (
+        first.leave_s if own else first.enter_s
+    )

@@ -7,7 +7,7 @@ from itertools import count
 from typing import NamedTuple
 
 from planning.dispatch.duty_graph import StayKey
-from planning.dispatch.problem import Gaps
+from planning.dispatch.problem import FOREVER, Gaps
 from planning.dispatch.trip_terms import Terms, TripTerms
 from planning.railway.day import Duty
 from planning.railway.network import Network, Place, Section, Separation
@@ -71,6 +71,17 @@ class Allowances:
         usual = Gaps(0, None, rules.clearance_s)
         if isinstance(rules, Section) and one.direction == other.direction:
             usual = following_gaps(self._network, rules, one.train_class, other.train_class)
+        if isinstance(rules, Section) and self._network.has_margins:
+            own, theirs = (
+                self._network.margins(rules, place[each.direction < 0], each.leave_s - each.enter_s)
+                for each in (one, other)
+            )
+            follows = one.direction == other.direction
+            usual = (
+                usual.widened(own.behind_s, theirs.ahead_s)
+                if follows
+                else Gaps(0, None, own.clear_s)
+            )
         found = (
             other.enter_s - one.enter_s,
             other.leave_s - one.leave_s,
@@ -78,6 +89,8 @@ class Allowances:
         )
         if all(least is None or gap >= least for gap, least in zip(found, usual, strict=True)):
             return
+        if isinstance(rules, Section) and rules.blocks and one.direction == other.direction:
+            usual = usual.widened(FOREVER, FOREVER)  # at another pace, blocks may need any gap
         tags = self._tag(first), self._tag(second)
         for number in range(1, rules.tracks + 1):
             key = (self._terms.resources[place, number], *tags)

@@ -2,15 +2,19 @@
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from operator import attrgetter
 
 from networkx.utils import UnionFind
 
-from planning.dispatch.problem import Booking, Problem, Schedule
+from planning.dispatch.problem import Booking, Problem, Schedule, Use
 
 Collision = tuple[Booking, Booking]
 _entry = attrgetter("entry")
+
+
+def _reach(use: Use) -> int:
+    return max(use.release, use.behind, use.ahead)
 
 
 class _Queue:
@@ -19,10 +23,10 @@ class _Queue:
     def __init__(self, bookings: list[Booking]) -> None:
         self._bookings = sorted(bookings, key=_entry)
         self._longest = max(each.exit - each.entry for each in bookings)
-        self._release = max(each.use.release for each in bookings)
+        self._release = max(_reach(each.use) for each in bookings)
 
     def near(self, booking: Booking, headway: int) -> list[Booking]:
-        reach = max(headway, self._release, booking.use.release)
+        reach = max(headway, self._release, _reach(booking.use))
         first = bisect_left(self._bookings, booking.entry - reach - self._longest, key=_entry)
         last = bisect_left(self._bookings, booking.exit + reach + 1, key=_entry)
         return self._bookings[first:last]
@@ -63,12 +67,31 @@ class Traffic:
             for _, other in self._collisions(closure, schedule, self._reference)
         ]
         for train, graph in enumerate(self._problem.trains):
-            if not graph.reference:
+            if not graph.reference and not graph.closure:
                 entries = (
                     t for t, step in zip(graph.soonest, graph.steps, strict=True) if step.uses
                 )
                 met.append((next(entries, 0), train))
         return list(dict.fromkeys(train for _, train in sorted(met)))
+
+    def standing_in_the_way(
+        self, moved: Mapping[int, Schedule]
+    ) -> Callable[[Mapping[int, Schedule]], list[int]]:
+        """For one plan, a function from closures to the trains that meet them, earliest first."""
+        trains = enumerate(self._problem.trains)
+        queues = self._queues(
+            (n, moved.get(n, each.reference)) for n, each in trains if not each.closure
+        )
+
+        def met_by(closures: Mapping[int, Schedule]) -> list[int]:
+            met = (
+                other
+                for closure, own in closures.items()
+                for _, other in self._collisions(closure, own, queues)
+            )
+            return list(dict.fromkeys(each.train for each in sorted(met)))
+
+        return met_by
 
     def independent_differences(
         self, one: Mapping[int, Schedule], other: Mapping[int, Schedule]

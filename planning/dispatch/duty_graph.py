@@ -29,6 +29,7 @@ class _Meaning(NamedTuple):
     track: int = 0  # 0 where the step before has settled it
     section_track: int = 0  # 0 for an arrival
     timetabled: bool = True
+    call: int | None = None  # that it reaches, or leaves
 
 
 # The steps from which a train can go on, by the track on which they leave it.
@@ -47,6 +48,7 @@ class DutyGraph:
         self._events = count()
         self._standing: list[_Layer] = [{} for _ in duty.trains]  # on a track, before each trip
         self._outside: list[list[int]] = [[] for _ in range(len(duty.trains) + 1)]
+        self.cancelling: list[list[int]] = [[] for _ in duty.trains]  # the steps that pass each by
         self._add_duty()
         is_fixed = fixed or all(train.fixed for train in duty.trains)
         keeps_timetable = is_fixed or terms.day.can_keep_timetable(duty, terms.settings.is_fresh)
@@ -57,7 +59,7 @@ class DutyGraph:
         visits: list[list[Visit]] = [[] for _ in self._duty.trains]
         standing_on = 0
         for step, start_s in schedule:
-            leg, station, track, section_track, _ = self._meanings[step]
+            leg, station, track, section_track, *_ = self._meanings[step]
             standing_on = track or standing_on
             if station:
                 visits[leg].append(Visit(station, start_s, start_s, standing_on, None, ""))
@@ -67,6 +69,13 @@ class DutyGraph:
                 )
         return {t.key: tuple(own) for t, own in zip(self._duty.trains, visits, strict=True)}
 
+    def steps_at(self, leg: int, call: int, leaving: bool) -> list[int]:
+        return [
+            index
+            for index, each in enumerate(self._meanings)
+            if (each.leg, each.call, bool(each.section_track)) == (leg, call, leaving)
+        ]
+
     def _add_duty(self) -> None:
         start_s = min(train.soonest_s for train in self._duty.trains)
         at_once = Moment(start_s, start_s)
@@ -75,6 +84,7 @@ class DutyGraph:
         for leg, cost in self._next_legs(-1):
             meaning = _Meaning(timetabled=leg == 0)
             self._outside[leg].append(self._add([entry], meaning, event, 0, at_once, cost=cost))
+            self._note_cancelling(-1, leg)
         for leg, terms in enumerate(self._legs):
             if not terms.is_lost:
                 self._add_trip(leg)
@@ -117,10 +127,12 @@ class DutyGraph:
             if calls[index - 1].station == calls[index + 1].station:
                 least_s = max(least_s, timetabled_s if station.turn_s is None else station.turn_s)
             least_s = min(least_s, timetabled_s)
+            if not self._legs[leg].has_set_out(spot):
+                least_s = max(least_s, self._legs[leg].service_s.get(index, 0))
         event, arrival, layer = next(self._events), self._legs[leg].arrival(spot), _Layer()
         for track, changed in self._platforms(leg, spot):
             if sources := self._leading_to(spot.station, track, before):
-                meaning = _Meaning(leg, spot.station, track, 0, not changed)
+                meaning = _Meaning(leg, spot.station, track, 0, not changed, spot.call)
                 uses = self._platform(leg, spot, track, instant=False)
                 layer[track] = [self._add(sources, meaning, event, least_s, arrival, uses, changed)]
         return layer
@@ -151,10 +163,20 @@ class DutyGraph:
                 detours = moved + (track != own_track)
                 station = left.station if passes or left.call == 0 else ""
                 for least_s, limits, is_own_pace in paces if sources else ():
-                    meaning = _Meaning(leg, station, platform, track, is_own_pace and not detours)
-                    uses = (on_line, *touches, *limits)
+                    meaning = _Meaning(
+                        leg, station, platform, track, is_own_pace and not detours, left.call
+                    )
+                    uses = (self._with_margins(on_line, section, left, least_s), *touches, *limits)
                     step = self._add(sources, meaning, event, least_s, departure, uses, detours)
+                    if section.blocks and not terms.has_set_out(left):
+                        self._steps[step] = self._steps[step]._replace(most=least_s)
                     layer.setdefault(track, []).append(step)
+
+    def _with_margins(self, use: Use, section: Section, left: Spot, running_s: int) -> Use:
+        if not self._network.has_margins:
+            return use
+        behind_s, ahead_s, clear_s = self._network.margins(section, left.station, running_s)
+        return use._replace(release=clear_s, behind=behind_s, ahead=ahead_s)
 
     def _paces(
         self,
@@ -172,11 +194,18 @@ class DutyGraph:
         if index and track == own_track:
             timetabled_s = trip.calls[index].arrival_s - trip.calls[index - 1].departure_s
             least_s = min(least_s, timetabled_s)
-        limits = self._terms.speed_limits.get((section.place, track))
-        if not limits:
+        limits = self._terms.speed_limits.get((section.place, track), ())
+        if not limits and not section.blocks:
             return [(least_s, (), True)]
         needs = [(section.running_s(each.speed_kmh or 1), resource) for resource, each in limits]
         times = sorted({least_s, *(need_s for need_s, _ in needs if need_s > least_s)})
+        if (
+            section.blocks
+            and index
+            and track == own_track
+            and not self._legs[leg].has_set_out(left)
+        ):
+            times = sorted({*times, timetabled_s})  # it cannot wait, so each pace is a step
         own_s = max(time_s for time_s in times if time_s <= max(timetabled_s, least_s))
         return [
             (
@@ -207,8 +236,11 @@ class DutyGraph:
                     # The timetable has no such stay to excuse.
                     uses = tuple(use._replace(tag=-1) for use in uses)
                 detours = changed + onward.get(track, 0)
-                meaning = _Meaning(leg, spot.station, track, 0, as_timetabled and not detours)
+                meaning = _Meaning(
+                    leg, spot.station, track, 0, as_timetabled and not detours, spot.call
+                )
                 step = self._add(sources, meaning, event, least_s, arrival, uses, detours, cost)
+                self._note_cancelling(leg, following)
                 if holds:
                     self._standing[following].setdefault(track, []).append(step)
                 else:
@@ -233,8 +265,14 @@ class DutyGraph:
         onward: list[int] = []
         self._successors.append(onward)
         self._meanings.append(meaning)
-        self._steps.append(Step(event, onward, least_s, *moment, 0, cost, detours, uses))
+        self._steps.append(
+            Step(event, onward, least_s, *moment[:6], 0, cost, detours, uses, FOREVER, *moment[6:])
+        )
         return index
+
+    def _note_cancelling(self, leg: int, following: int) -> None:
+        for own in self.cancelling[leg + 1 : following]:
+            own.append(len(self._steps) - 1)
 
     def _next_legs(self, leg: int) -> Iterator[tuple[int, int]]:
         """Where the vehicle may go on after a trip, and the cost of the trips left out."""

@@ -1,8 +1,9 @@
 """State a service day as a dispatching problem, and read the answer back."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
-from itertools import count, product
+from itertools import count, product, zip_longest
 
 from planning.costs import whole_cost_scale
 from planning.dispatch.allowances import Allowances, following_gaps
@@ -11,8 +12,9 @@ from planning.dispatch.duty_graph import DutyGraph
 from planning.dispatch.problem import Gaps, Problem, Schedule, Step, TrainGraph, Use
 from planning.dispatch.scope import scope_of
 from planning.dispatch.trip_terms import Terms
-from planning.railway.day import Restriction, ServiceDay
+from planning.railway.day import Restriction, Restrictions, ServiceDay, restrictions_of
 from planning.railway.plan import Plan, TrainKey, TrainPath
+from planning.railway.works import Placement
 from planning.settings import Objective, Settings
 
 
@@ -23,12 +25,12 @@ class Formulation:
         self.day, self._unit = day, _unit_of_cost(day, settings)
         self.cost_scale = whole_cost_scale(day.railway.trips, settings) * self._unit
         network, numbers = day.railway.network, count()
-        self._resources = {
+        self.resources = {
             (place, track): next(numbers)
             for place, each in network.at.items()
             for track in range(1, each.tracks + 1)
         }
-        self._speed_limits = {
+        self.speed_limits = {
             track: [(next(numbers), each) for each in restrictions if each.speed_kmh]
             for track, restrictions in day.restrictions.items()
         }
@@ -42,21 +44,22 @@ class Formulation:
             settings,
             self.cost_scale,
             diversions,
-            self._resources,
-            self._speed_limits,
+            self.resources,
+            self.speed_limits,
             self._kinds,
             delay_breaks_ties=True,
         )
         scope = scope_of(terms)
         self.duties = [*scope.free, *scope.set_aside]
         allowances = Allowances(terms, self.duties)
-        self._graphs = [
+        self.graphs = [
             DutyGraph(terms, duty, allowances.tags[number], fixed=number >= len(scope.free))
             for number, duty in enumerate(self.duties)
         ]
-        headways = [getattr(network.at[place], "headway_s", 0) for place, _ in self._resources]
+        headways = [getattr(network.at[place], "headway_s", 0) for place, _ in self.resources]
+        closures = [_closure(resource, own) for resource, own in self._closures(day.restrictions)]
         self.problem = Problem(
-            [*(each.graph for each in self._graphs), *self._closures()],
+            [*(each.graph for each in self.graphs), *closures],
             headways + [0] * (next(numbers) - len(headways)),
             dict(self._following()),
             allowances.gaps,
@@ -65,7 +68,7 @@ class Formulation:
     def plan(self, moved: Mapping[int, Schedule]) -> Plan:
         paths: dict[TrainKey, TrainPath] = {}
         for train, schedule in moved.items():
-            paths |= self._graphs[train].paths(schedule)
+            paths |= self.graphs[train].paths(schedule)
         return self.day.plan_with(paths)
 
     def cost_of(self, own_cost: float) -> Fraction:
@@ -78,19 +81,36 @@ class Formulation:
             gaps = following_gaps(network, section, first, second)
             if gaps != (section.headway_s, section.headway_s, None):
                 for track in range(1, section.tracks + 1):
-                    resource = self._resources[section.place, track]
+                    resource = self.resources[section.place, track]
                     yield (resource, self._kinds[first], self._kinds[second]), gaps
-        for limits in self._speed_limits.values():
+        for limits in self.speed_limits.values():
             for resource, _ in limits:
                 yield (resource, 0, 0), Gaps(0, None, None)
 
-    def _closures(self) -> Iterator[TrainGraph]:
-        for track, restrictions in self.day.restrictions.items():
-            closed = [each for each in restrictions if not each.speed_kmh]
-            for start_s, end_s in _periods(closed):
-                yield _closure(self._resources[track], start_s, end_s)
-            for resource, limit in self._speed_limits[track]:
-                yield _closure(resource, limit.start_s, limit.end_s)
+    def closures_for(self, placements: Sequence[Placement]) -> dict[int, Schedule]:
+        """With the day's works at other times, in their order."""
+        restrictions = restrictions_of(self.day.railway, placements, self.day.situation)
+        return dict(enumerate((own for _, own in self._closures(restrictions)), len(self.graphs)))
+
+    def with_closures(self, closures: Mapping[int, Schedule]) -> Problem:
+        trains = list(self.problem.trains)
+        for train, own in closures.items():
+            trains[train] = _closure(trains[train].steps[0].uses[0].resource, own)
+        return replace(self.problem, trains=trains)
+
+    def _closures(self, restrictions: Restrictions) -> Iterator[tuple[int, Schedule]]:
+        """One for each of the day's restrictions. Of several that overlap, one stands for all."""
+        for track, usual in self.day.restrictions.items():
+            own = {each.works: each for each in restrictions.get(track, ())}
+            closed = [each for each in own.values() if not each.speed_kmh]
+            schedules = [((0, start_s), (1, end_s)) for start_s, end_s in _periods(closed)]
+            for _, schedule in zip_longest(
+                (each for each in usual if not each.speed_kmh), schedules
+            ):
+                yield self.resources[track], schedule or ()
+            for resource, limit in self.speed_limits[track]:
+                now = own.get(limit.works)
+                yield resource, ((0, now.start_s), (1, now.end_s)) if now else ()
 
 
 def _unit_of_cost(day: ServiceDay, settings: Settings) -> int:
@@ -111,9 +131,10 @@ def _periods(restrictions: Sequence[Restriction]) -> list[list[int]]:
     return periods
 
 
-def _closure(resource: int, start_s: int, end_s: int) -> TrainGraph:
+def _closure(resource: int, schedule: Schedule) -> TrainGraph:
+    start_s, end_s = (time_s for _, time_s in schedule) if schedule else (0, 0)
     steps = [
         Step(0, [1], end_s - start_s, start_s, start_s, uses=(Use(resource),)),
         Step(1, [], 0, end_s, end_s),
     ]
-    return TrainGraph(steps, ((0, start_s), (1, end_s)), fixed=True, closure=True)
+    return TrainGraph(steps, schedule, fixed=True, closure=True)

@@ -133,6 +133,8 @@ class GroupModel:
             if following >= 0:
                 end = self._start[train][following]
                 self.model.add(end >= start + step.least).only_enforce_if(passed)
+                if step.most < FOREVER:
+                    self.model.add(end <= start + step.most).only_enforce_if(passed)
             self._count_costs(step, start, passed)
         for terms in flow.values():
             self.model.add(sum(terms) == 0)
@@ -161,8 +163,18 @@ class GroupModel:
             self._planned.append((passed, start, step))
         if step.late_cost:
             late_s = self.model.new_int_var(0, max(0, step.latest - step.due) // second, "")
-            self.model.add(second * late_s > start - step.due - second).only_enforce_if(passed)
+            self.model.add(
+                second * late_s > start - step.due - second * (1 + step.grace_s)
+            ).only_enforce_if(passed)
             self._costs.append(step.late_cost * late_s)
+        if slowing := step.slowing:
+            late_s = self.model.new_int_var(0, max(0, step.latest - slowing.since) // second, "")
+            self.model.add(second * late_s > start - slowing.since - second).only_enforce_if(passed)
+            lost: cp_model.LinearExprT = slowing.speed * late_s
+            if slowing.running_s:
+                whole, lost = lost, self.model.new_int_var(0, slowing.speed, "")
+                self.model.add_division_equality(lost, whole, late_s + slowing.running_s)
+            self._costs.append(slowing.weight * lost)
         if step.early_cost:
             early_s = self.model.new_int_var(0, max(0, step.due - step.earliest) // second + 1, "")
             self.model.add(second * early_s >= step.due - start).only_enforce_if(passed)

@@ -31,6 +31,12 @@ def pack(problem: Problem, seed: int) -> Board:
         packed_steps["end_successor"] - packed_steps["first_successor"],
     )
     trains["pays_if_early"][packed_steps["train"][packed_steps["early_cost"] > 0]] = True
+    for train, graph in zip(trains, graphs, strict=True):
+        past = train["first"] + np.array(graph.past, int)
+        train["stands_on"], packed_steps["past"][past[1:]] = (
+            past[-1] if len(past) else NONE,
+            past[:-1],
+        )
     packed_uses = _uses(problem, uses, packed_steps)
     largest = int(sizes.max()) * (1 + max(len(step.uses) for step in steps))
     return Board(
@@ -39,7 +45,7 @@ def pack(problem: Problem, seed: int) -> Board:
         uses=packed_uses,
         allowances=_allowances(problem, packed_uses),
         following=_gaps(problem.following),
-        resources=_resources(problem, packed_uses),
+        resources=_resources(problem, packed_uses, packed_steps),
         sequences=np.zeros(len(uses), np.int32),
         trains=trains,
         labels=np.zeros(_MOST_LABELS, records.LABEL),
@@ -92,7 +98,7 @@ def _ranges(sizes: Sequence[int] | Records) -> tuple[Records, Records]:
 
 def _steps(steps: list[Step], trains: Records) -> Records:
     column = dict(zip(Step._fields, zip(*steps, strict=True), strict=True))
-    same = ["least", "earliest", "latest", "due", "late_cost", "early_cost", "late_fee"]
+    same = ["least", "most", "earliest", "latest", "due", "late_cost", "early_cost", "late_fee"]
     packed = _records(
         records.STEP,
         len(steps),
@@ -100,12 +106,20 @@ def _steps(steps: list[Step], trains: Records) -> Records:
         **{name: column[name] for name in same},
         planned=[NO_TIME if each is None else each for each in column["planned"]],
         cost=np.array(column["cost"], float) + TIE_BREAK * DETOUR_S * np.array(column["detours"]),
+        grace=column["grace_s"],
         ideal=NO_TIME,
         soonest=records.FOREVER,
         next=NONE,
         previous=NONE,
         labels=NONE,
+        past=NONE,
     )
+    for index, slowing in enumerate(column["slowing"]):
+        if slowing:
+            since, weight, speed, running_s = slowing
+            own = packed[index]
+            own["slow_since"], own["slow_slope"] = since, weight * speed / max(1, running_s)
+            own["damping"] = running_s and 1 / running_s
     packed["first_successor"], packed["end_successor"] = _ranges(
         list(map(len, column["successors"]))
     )
@@ -147,7 +161,7 @@ def _allowances(problem: Problem, uses: Records) -> Records:
     return _gaps(problem.allowances)
 
 
-def _resources(problem: Problem, uses: Records) -> Records:
+def _resources(problem: Problem, uses: Records, steps: Records) -> Records:
     count = len(problem.headways)
     resources = _records(records.RESOURCE, count, headway=problem.headways)
     resources["first"], _ = _ranges(np.bincount(uses["resource"], minlength=count))
@@ -155,6 +169,8 @@ def _resources(problem: Problem, uses: Records) -> Records:
     resources["first_following"], resources["end_following"] = _ranges(rules)
     reach = np.array(problem.longest_headways(), np.int64)
     np.maximum.at(reach, uses["resource"], uses["release"])
+    beyond = np.maximum(uses["behind"], uses["ahead"]) - steps["least"][uses["step"]]
+    np.maximum.at(reach, uses["resource"], beyond)
     # An excused overlap lets a use leave after a later one, and so limit uses further on.
     overlap = np.zeros(count, np.int64)
     for (resource, _, _), gaps in problem.allowances.items():

@@ -22,6 +22,23 @@ class Use(NamedTuple):
     instant: bool = False  # it is left at once, as the step starts
     tag: int = -1  # what `Problem.allowances` calls it
     kind: int = 0  # what `Problem.following` calls it
+    behind: int = 0  # a train that follows it enters at least so much later
+    ahead: int = 0  # and one that it follows has left at least so much sooner
+
+
+class Slowing(NamedTuple):
+    """The cost of a lower average speed, which grows ever less with each second after `since`."""
+
+    since: int
+    weight: int
+    speed: int
+    running_s: int  # a delay of so long halves the speed; 0: each second costs the same
+
+    def cost(self, late_s: int) -> int:
+        lost = self.speed * max(0, late_s)
+        return self.weight * (
+            lost // (self.running_s + late_s) if lost and self.running_s else lost
+        )
 
 
 class Step(NamedTuple):
@@ -38,6 +55,9 @@ class Step(NamedTuple):
     cost: int = 0  # for being taken
     detours: int = 0  # tracks that differ from the reference
     uses: tuple[Use, ...] = ()
+    most: int = FOREVER  # its greatest duration
+    grace_s: int = 0  # after `due`, before `late_cost` begins
+    slowing: Slowing | None = None
 
 
 # The steps that a train takes, each with its start.
@@ -53,6 +73,19 @@ class TrainGraph:
     fixed: bool = False
     closure: bool = False  # a fixed use that needs no gap before or after it
     set_aside: bool = False  # fixed only to keep the problem small; a proof may not rely on that
+
+    @cached_property
+    def past(self) -> list[int]:
+        """The first steps, which leave no choice, if the last of them holds a track."""
+        taken, steps = [0], self.steps
+        while len(onward := steps[taken[-1]].successors) == 1:
+            before, step = steps[taken[-1]], steps[onward[0]]
+            if steps[0].uses or before.earliest != before.latest or step.earliest != step.latest:
+                break
+            taken.append(onward[0])
+        return (
+            taken if any(not use.instant for use in steps[taken[-1]].uses) or steps[0].uses else []
+        )
 
     @cached_property
     def soonest(self) -> list[int]:
@@ -71,6 +104,10 @@ class Gaps(NamedTuple):
     entry_to_entry: int
     exit_to_exit: int | None
     exit_to_entry: int | None
+
+    def widened(self, entries: int, exits: int) -> "Gaps":
+        at_exit = max(self.exit_to_exit or 0, exits) if exits else self.exit_to_exit
+        return Gaps(max(self.entry_to_entry, entries), at_exit, self.exit_to_entry)
 
 
 class Score(NamedTuple):
@@ -104,7 +141,10 @@ class Problem:
         if first.direction and first.direction == second.direction:
             headway = self.headways[first.resource]
             usual = Gaps(headway, headway, None)
-            return self.following.get((first.resource, first.kind, second.kind), usual)
+            gaps = self.following.get((first.resource, first.kind, second.kind), usual)
+            return (
+                gaps.widened(first.behind, second.ahead) if first.behind or second.ahead else gaps
+            )
         return Gaps(0, None, first.release)
 
     def longest_headways(self) -> list[int]:
@@ -135,7 +175,13 @@ class Problem:
                 step = self.trains[train].steps[index]
                 late_s = (start - step.due) // self.second
                 cost += step.cost
-                cost += step.late_fee + step.late_cost * late_s if late_s >= 0 else 0
+                cost += (
+                    step.late_fee + step.late_cost * max(0, late_s - step.grace_s)
+                    if late_s >= 0
+                    else 0
+                )
+                if step.slowing:
+                    cost += step.slowing.cost((start - step.slowing.since) // self.second)
                 cost += step.early_cost * max(0, -late_s)
                 distance += DETOUR_S * step.detours
                 if step.planned is not None:

@@ -1,5 +1,6 @@
 """Which duties a solve may move, so that its size follows the works and not the network."""
 
+import math
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -28,7 +29,8 @@ def scope_of(terms: Terms) -> Scope:
     if not free:
         return Scope([], [])
     others = _nearest_first(day, free, others)
-    room, taken = FREE_STAYS, 0
+    # Crews and locomotives tie trains together that never meet.
+    room, taken = math.inf if day.railway.network.terminals else FREE_STAYS, 0
     while taken < len(others) and (room := room - len(others[taken].stays)) >= 0:
         taken += 1
     free += others[:taken]

@@ -3,18 +3,22 @@
 from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
 from planning.costs import exact_weight
 from planning.dispatch.diversions import Diversions, Way
+from planning.dispatch.problem import Slowing
+from planning.dispatch.servicing import service_times_s
 from planning.railway.day import Restriction, ServiceDay
 from planning.railway.network import Place
 from planning.railway.plan import TrainPath, Visit
 from planning.railway.routes import matched_calls
 from planning.railway.situation import present_delays_s
 from planning.railway.stays import Train
-from planning.settings import Measure, Objective, Settings
+from planning.settings import Measure, Objective, Settings, Velocity
+from planning.velocity import measured_call, running_s, speed_m_per_h
 
 
 @dataclass(frozen=True)
@@ -43,6 +47,8 @@ class Moment(NamedTuple):
     due: int = 0
     late_cost: int = 0
     early_cost: int = 0
+    grace_s: int = 0
+    slowing: Slowing | None = None
 
 
 class Spot(NamedTuple):
@@ -66,6 +72,10 @@ class TripTerms:
         self._weight = int(exact_weight(self.trip) * terms.cost_scale) * settings.delay_cost
         if settings.objective is Objective.SERVED:
             self._weight = int(terms.delay_breaks_ties)
+        self._network = day.railway.network
+        self.service_s: dict[int, int] = {}
+        if self._network.has_services and train.key.date == day.date:
+            self.service_s = service_times_s(self._network, self.trip, settings.is_fresh)
         # By stretch and station. Where a train changes its vehicle, two visits share those.
         self._reached: dict[tuple[int, str], Visit] = {}
         self._left: dict[tuple[int, str], Visit] = {}
@@ -108,6 +118,7 @@ class TripTerms:
             if Measure.REROUTE in self.allow and self._may_change(first) and self._may_change(last):
                 before = stations[first - 1] if first else ""
                 ways = diversions.ways(ways[0], before, "".join(stations[last + 1 : last + 2]))
+            ways = self._with_its_services(ways)
             if len(ways) > 1:
                 entries = {way[-2] for way in found[-1]} if found else set()
                 ways = [
@@ -123,6 +134,18 @@ class TripTerms:
                     ways = [way for way in ways if way[-2] == ways[0][-2]]
             found.append(self._after_the_past(stretch, ways))
         return found
+
+    def _with_its_services(self, ways: list[Way]) -> list[Way]:
+        """A diversion may neither add a terminal nor leave one out, nor use up a train's range."""
+        network, own = self._network, self._network.train_class[self.trip.train_class]
+        if not network.has_services:
+            return ways
+        plain = [way for way in ways if network.terminal.keys().isdisjoint(way[1:-1])]
+        return plain if ways[0] in plain and not (own.fuel_km or own.inspection_km) else ways[:1]
+
+    def has_set_out(self, spot: Spot) -> bool:
+        visit = self._left.get(spot[1::-1])
+        return visit is not None and self._has_passed(visit.departure_s)
 
     def arrival(self, spot: Spot) -> Moment:
         calls, index = self.trip.calls, spot.call
@@ -160,7 +183,7 @@ class TripTerms:
             timetabled and not all(map(self._may_change, calls))
         ):
             return [timetabled] if timetabled else []
-        network = self._terms.day.railway.network
+        network = self._network
         return [
             track
             for track in range(1, network.at[place].tracks + 1)
@@ -213,11 +236,39 @@ class TripTerms:
         if index in self._reported:
             earliest = max(earliest, timetabled + self._reported[index])
         due = timetabled + (self._late_s[index] if settings.accept_delays else 0)
+        if settings.objective is Objective.VELOCITY:
+            return self._for_velocity(index, Moment(earliest, latest, planned, due))
         if settings.objective is not Objective.DEVIATION:
             return Moment(earliest, latest, planned, due, self._weight * arrives)
         weight = self._weight if call.stops or arrives else 0
         early_cost = weight * call.early_cost if call.earliest_s is not None else 0
         return Moment(earliest, latest, planned, due, weight * call.late_cost, early_cost)
+
+    def _for_velocity(self, index: int, moment: Moment) -> Moment:
+        call, settings = self.trip.calls[index], self.settings
+        if call.due_s is not None:
+            moment = moment._replace(
+                late_cost=self._weight * call.late_cost, grace_s=call.due_s - call.departure_s
+            )
+        if call.earliest_s is not None:
+            moment = moment._replace(early_cost=self._weight * call.early_cost)
+        if index != self._measured_call:
+            return moment
+        if settings.velocity is Velocity.SPEED:
+            slowing = Slowing(
+                moment.due,
+                self._weight,
+                speed_m_per_h(self._network, self.trip),
+                running_s(self.trip),
+            )
+            return moment._replace(slowing=slowing)
+        if not moment.grace_s:
+            return moment._replace(late_cost=moment.late_cost + self._weight)
+        return moment._replace(slowing=Slowing(moment.due, self._weight, 1, 0))
+
+    @cached_property
+    def _measured_call(self) -> int | None:
+        return measured_call(self.train, self.settings.horizon_s)
 
     def _on_the_way(self, spot: Spot) -> Moment:
         first, last = self.trip.essential_calls[spot.stretch - 1 : spot.stretch + 1]

@@ -2,10 +2,12 @@
 
 import datetime as dt
 import re
+from collections.abc import Iterable
 from functools import lru_cache
 
 from planning.errors import InvalidValueError, require
 from planning.railway.clock import require_plausible, time_zone
+from planning.railway.timetable import WEEKDAYS
 
 LARGEST_NUMBER = 10**9
 
@@ -126,6 +128,40 @@ def moment_text(local: dt.datetime) -> str:
 
 def _changes_with_the_clocks(local: dt.datetime) -> bool:
     return local.replace(fold=0).utcoffset() != local.replace(fold=1).utcoffset()
+
+
+def hours(text: str) -> tuple[int, int]:
+    ends = re.split(r"\s*(?:-|\u2013|\bto\b)\s*", text)
+    require(len(ends) == 2, f"“{text}” are not hours such as 22:00-05:00")
+    first_s, last_s = map(time_s, ends)
+    return first_s, last_s - 86400 * (last_s > 86400)
+
+
+def hours_text(own: tuple[int, int]) -> str:
+    return "-".join(time_text(each).removesuffix(":00") for each in own)
+
+
+def weekdays(text: str) -> frozenset[int]:
+    """Such as `Mon-Thu Sat`. Monday is 0."""
+
+    def day(word: str) -> int:
+        found = [n for n, name in enumerate(WEEKDAYS) if len(word) > 1 and name.startswith(word)]
+        require(found, f"“{text}” are not days such as Mon-Thu Sat")
+        return found[0]
+
+    days: set[int] = set()
+    for part in re.split(r"[\s,;|+]+", re.sub(r"\s*(?:-|\u2013|\bto\b)\s*", "-", text.casefold())):
+        first, *_, last = map(day, part.split("-") * 2)
+        days.update((first + n) % 7 for n in range((last - first) % 7 + 1))
+    return frozenset(days)
+
+
+def weekdays_text(days: Iterable[int]) -> str:
+    return " ".join(WEEKDAYS[each][:3].title() for each in sorted(days))
+
+
+def names(text: str) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(filter(None, map(str.strip, re.split(r"[,;|]", text)))))
 
 
 def shielded(text: str) -> str:

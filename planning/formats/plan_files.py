@@ -84,20 +84,40 @@ def works_rows(plan: Plan, timezone: str) -> list[tuple[str, str, str]]:
     ]
 
 
-def works_table(works: Iterable[Works], timezone: str) -> str:
+def works_table(works: Sequence[Works], timezone: str) -> str:
     """Works as they were asked for, in the form that `--works` reads."""
-    zone = time_zone(timezone)
+    zone, ids = time_zone(timezone), {each.id for each in works}
     rows = (
         (
             *(each.id, each.from_station, each.to_station, each.track),
             *(cells.moment_text(moment.astimezone(zone)) for moment in (each.start, each.end)),
             each.duration_min,
             each.speed_kmh,
+            each.hours and cells.hours_text(each.hours),
+            cells.weekdays_text(each.days),
+            " | ".join(name for name in each.after if name in ids),
+            " | ".join(each.teams),
+            each.placed and cells.moment_text(each.placed.astimezone(zone)),
         )
         for each in works
     )
     return csv_text(
-        ("id", "from", "to", "track", "start", "end", "duration_min", "speed_kmh"), rows
+        (
+            "id",
+            "from",
+            "to",
+            "track",
+            "start",
+            "end",
+            "duration_min",
+            "speed_kmh",
+            "hours",
+            "days",
+            "after",
+            "teams",
+            "placed",
+        ),
+        rows,
     )
 
 

@@ -15,10 +15,11 @@ from planning.railway.fleets import Fleet, Orientation, Rotation, RotationTrip, 
 from planning.railway.network import Depot, Network, Section, Station
 from planning.railway.plan import EmptyRun, Plan, TrainKey, Visit
 from planning.railway.railway import Railway
+from planning.railway.terminals import Crews, Terminal, Territory
 from planning.railway.timetable import Calendar, Call, Delay, Trip
 from planning.railway.works import Placement, Works
 from planning.rotation.settings import RotationSettings
-from planning.settings import Measure, Objective, Settings
+from planning.settings import Measure, Objective, Settings, Velocity
 
 FORMAT_VERSION = 1
 
@@ -41,13 +42,13 @@ def railway_from(content: bytes) -> Railway:
             tuple(Track(**each) for each in network["tracks"]),
             tuple(RunningTime(**each) for each in network["running_times"]),
             tuple(Headway(**each) for each in network["headways"]),
+            tuple(Terminal(**each) for each in network.get("terminals", ())),
+            tuple(Crews(**each) for each in network.get("crews", ())),
+            tuple(Territory(**each) for each in network.get("territories", ())),
         ),
         tuple(map(_trip, stored["trips"])),
         tuple(map(_calendar, stored["calendars"])),
-        tuple(
-            Works(**each | {end: dt.datetime.fromisoformat(each[end]) for end in ("start", "end")})
-            for each in stored["works"]
-        ),
+        tuple(map(_works, stored["works"])),
         tuple(
             Delay(**each | {"date": dt.date.fromisoformat(each["date"])})
             for each in stored["delays"]
@@ -97,13 +98,28 @@ def settings_from(stored: dict[str, Any]) -> Settings:
     rotations = stored.get("rotations", {})
     sizes = tuple((fleet, size) for fleet, size in rotations.get("fleet_sizes", ()))
     own = replace(RotationSettings(**rotations), fleet_sizes=sizes)
-    return replace(Settings(**stored), objective=objective, allow=allow, rotations=own)
+    return replace(
+        Settings(**stored),
+        objective=objective,
+        allow=allow,
+        rotations=own,
+        velocity=Velocity(stored.get("velocity", Velocity.SPEED)),
+    )
 
 
 def _trip(stored: dict[str, Any]) -> Trip:
     calls = tuple(Call(*call) for call in stored["calls"])
     compositions = tuple(map(tuple, stored.get("compositions", ())))
     return Trip(**stored | dict[str, Any](calls=calls, compositions=compositions))
+
+
+def _works(stored: dict[str, Any]) -> Works:
+    kinds: dict[str, Any] = {"hours": tuple, "days": frozenset, "after": tuple, "teams": tuple}
+    kinds |= dict.fromkeys(("start", "end", "placed"), dt.datetime.fromisoformat)
+    return Works(
+        **stored
+        | {name: kind(stored[name]) for name, kind in kinds.items() if stored.get(name) is not None}
+    )
 
 
 def _calendar(stored: dict[str, Any]) -> Calendar:

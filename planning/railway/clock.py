@@ -30,16 +30,17 @@ class Clock:
     timezone: str
 
     @cached_property
-    def _origin(self) -> int:
+    def origin(self) -> int:
+        """As a Unix timestamp."""
         noon = dt.datetime.combine(self.date, dt.time(12), time_zone(self.timezone))
         return int(noon.timestamp()) - DAY_S // 2
 
     def seconds(self, moment: dt.datetime) -> int:
-        return int(moment.timestamp()) - self._origin
+        return int(moment.timestamp()) - self.origin
 
     def moment(self, seconds: int) -> dt.datetime:
-        return dt.datetime.fromtimestamp(self._origin + seconds, time_zone(self.timezone))
+        return dt.datetime.fromtimestamp(self.origin + seconds, time_zone(self.timezone))
 
     def offset_s(self, other: dt.date) -> int:
         """When another service day starts. It is not 24 hours on when the clocks change."""
-        return Clock(other, self.timezone)._origin - self._origin
+        return Clock(other, self.timezone).origin - self.origin

@@ -5,8 +5,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import groupby, pairwise
+from itertools import combinations, groupby, pairwise
 from typing import NamedTuple
+
+from networkx.utils import UnionFind
 
 from planning.errors import require
 from planning.railway.clock import DAY_S, Clock, require_plausible
@@ -16,7 +18,7 @@ from planning.railway.railway import Railway, by_rotation
 from planning.railway.stays import Stay, Train, stays_of
 from planning.railway.tracks import assign_tracks
 from planning.railway.workings import Vehicle, VehicleKind
-from planning.railway.works import Placement, Works
+from planning.railway.works import Placement
 
 LONGEST_DELAY_S = 12 * 3600
 # A vehicle whose next trip starts elsewhere gets this long to move, or the timetable's gap if less.
@@ -193,18 +195,28 @@ def restrictions_of(
     return dict(restrictions)
 
 
-def place_early(works: Works, clock: Clock) -> Placement:
-    start_s, end_s = clock.seconds(works.start), clock.seconds(works.end)
-    if works.duration_min:
-        end_s = start_s + works.duration_min * 60
-    return Placement(works.id, start_s, end_s)
+def bundles_of(railway: Railway, placements: Sequence[Placement]) -> list[list[str]]:
+    """The works that share a closure: they overlap in time on some track."""
+    sets: UnionFind[str] = UnionFind()
+    for own in restrictions_of(railway, placements).values():
+        for first, second in combinations((each for each in own if not each.speed_kmh), 2):
+            if first.overlaps(second.start_s, second.end_s):
+                sets.union(first.works, second.works)
+    return sorted(map(sorted, sets.to_sets()))
 
 
-def service_day(railway: Railway, date: dt.date) -> ServiceDay:
+def service_day(railway: Railway, date: dt.date, placed: Sequence[Placement] = ()) -> ServiceDay:
+    """Movable works are at their usual times, unless they are `placed` otherwise."""
     require_plausible(date)
     clock = Clock(date, railway.timezone)
-    placements = [place_early(works, clock) for works in railway.works]
-    start_s, end_s = _planned_hours(railway, date, placements)
+    usual, movable = (
+        railway.usual_placements(clock),
+        {each.id for each in railway.works if each.duration_min},
+    )
+    placements = list(
+        (usual | {each.works: each for each in placed if each.works in movable}).values()
+    )
+    start_s, end_s = _planned_hours(railway, date, placements, movable)
     rosters = list(_rosters(railway, clock, start_s, end_s))
     stays = [stays_of(railway.network, trains) for _, trains in rosters]
     assign_tracks(railway.network, stays)
@@ -220,13 +232,17 @@ def service_day(railway: Railway, date: dt.date) -> ServiceDay:
     return ServiceDay(railway, clock, tuple(duties), in_reach, (start_s, end_s))
 
 
-def _planned_hours(railway: Railway, date: dt.date, works: list[Placement]) -> tuple[int, int]:
+def _planned_hours(
+    railway: Railway, date: dt.date, works: list[Placement], movable: set[str]
+) -> tuple[int, int]:
     """The day itself, and the rest of any night's works that reach across its ends."""
     end_s = max([DAY_S, *(trip.end_s for trip in railway.trips_on(date))])
     nights = [
         each
         for each in works
-        if each.start_s < end_s and each.end_s > 0 and each.end_s - each.start_s <= DAY_S
+        if each.start_s < end_s
+        and each.end_s > 0
+        and each.end_s - each.start_s <= DAY_S * (1 + (each.works in movable))
     ]
     return min([0, *(w.start_s for w in nights)]), max([end_s, *(w.end_s for w in nights)])
 

@@ -26,8 +26,16 @@ class TrainClass:
     hazardous: bool = False
     heavy: bool = False
     speed_kmh: float | None = None  # on sections for which it has no running time
+    locomotives: int = 0  # that a train takes from its first station's stock
+    fuel_km: float | None = None  # the farthest between two fuellings
+    inspection_km: float | None = None
 
     def __post_init__(self) -> None:
+        require(0 <= self.locomotives <= 20, "a train can have up to 20 locomotives")
+        require(
+            all(km is None or km > 0 for km in (self.fuel_km, self.inspection_km)),
+            "a range must be above 0",
+        )
         require(self.length_m is None or self.length_m > 0, "the length must be above 0")
         require_speed(self.speed_kmh)
 

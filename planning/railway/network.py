@@ -6,11 +6,13 @@ from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
 from itertools import pairwise
+from typing import NamedTuple
 
 import networkx as nx
 
 from planning.errors import InvalidValueError, require
 from planning.railway.equipment import Headway, RunningTime, Track, TrainClass
+from planning.railway.terminals import Crews, Terminal, Territory
 from planning.railway.timetable import Trip
 
 MOST_TRACKS = 99
@@ -44,11 +46,19 @@ class Station:
     coupling_s: int | None = None
     splitting_s: int | None = None
     wye_s: int | None = None  # turning a vehicle end for end, on a triangle or a loop
+    control_s: int = 0  # between two trains at the control point where a section's track ends
 
     def __post_init__(self) -> None:
         require(self.id, "a station needs an id")
         _require_tracks(self.tracks)
-        times_s = self.clearance_s, self.turn_s, self.coupling_s, self.splitting_s, self.wye_s
+        times_s = (
+            self.clearance_s,
+            self.turn_s,
+            self.coupling_s,
+            self.splitting_s,
+            self.wye_s,
+            self.control_s,
+        )
         require(min(each or 0 for each in times_s) >= 0, "times cannot be negative")
         require(
             not self.junction or (self.tracks == 1 and self.crossover and self.turn_s is None),
@@ -70,9 +80,11 @@ class Section:
     clearance_s: int = 60
     assumed: bool = False
     separation: Separation = Separation.HEADWAY
+    blocks: int | None = None  # set: trains never wait here, and stay a free block apart
 
     def __post_init__(self) -> None:
         require(self.from_station != self.to_station, "a section joins two different stations")
+        require(self.blocks is None or 1 <= self.blocks <= 1000, "blocks must be from 1 to 1,000")
         require(self.length_km > 0, "the length must be above 0")
         _require_tracks(self.tracks)
         require(min(self.headway_s, self.clearance_s) >= 0, "times cannot be negative")
@@ -87,6 +99,14 @@ class Section:
     def direction_from(self, station: str) -> int:
         """1 for a train that runs from → to, -1 for one that runs back."""
         return 1 if station == self.from_station else -1
+
+
+class Margins(NamedTuple):
+    """The room that blocks and control points keep around a train on a section."""
+
+    behind_s: int  # from its entry to that of the next train
+    ahead_s: int  # from the exit of the train before to its own
+    clear_s: int  # from its exit to the entry of an opposing train
 
 
 @dataclass(frozen=True)
@@ -112,15 +132,37 @@ class Network:
     tracks: tuple[Track, ...] = ()
     running_times: tuple[RunningTime, ...] = ()
     headways: tuple[Headway, ...] = ()
+    terminals: tuple[Terminal, ...] = ()
+    crews: tuple[Crews, ...] = ()
+    territories: tuple[Territory, ...] = ()
 
     def __post_init__(self) -> None:
         require(len(self.station) == len(self.stations), "two stations have the same id")
         require(len(self.section) == 2 * len(self.sections), "two sections join the same stations")
-        for station in {first for first, _ in self.section} | set(self.depot):
+        ends = {s for each in self.territories for s in (each.from_station, each.to_station)}
+        for station in {first for first, _ in self.section}.union(self.depot, self.terminal, ends):
             require(station in self.station, f"there is no station “{station}”")
         for entries in self.tracks, self.running_times, self.headways:
             for each in entries:
                 self.require_fitting(each)
+        for terminal in self.terminals:
+            require(not self.station[terminal.station].junction, "a junction cannot be a terminal")
+        for crews in self.crews:
+            own = self.terminal.get(crews.station)
+            require(
+                own and own.duty_min,
+                f"crews at {crews.station} need a terminal there with a duty time",
+            )
+        owners: dict[Section, Territory] = {}
+        for territory in self.territories:
+            for section in self.sections_along(self.stations_of(territory)):
+                other = owners.setdefault(section, territory)
+                require(
+                    other is territory, f"territories {other.label} and {territory.label} overlap"
+                )
+
+    def stations_of(self, territory: Territory) -> list[str]:
+        return self.route(territory.from_station, territory.to_station)
 
     def require_fitting(self, each: Track | RunningTime | Headway) -> None:
         """Its section and track must exist."""
@@ -155,6 +197,18 @@ class Network:
     @cached_property
     def depot(self) -> dict[str, Depot]:
         return {depot.station: depot for depot in self.depots}
+
+    @cached_property
+    def terminal(self) -> dict[str, Terminal]:
+        return {each.station: each for each in self.terminals}
+
+    @cached_property
+    def has_margins(self) -> bool:
+        return any(each.blocks for each in self.sections) or any(s.control_s for s in self.stations)
+
+    @cached_property
+    def has_services(self) -> bool:
+        return bool(self.terminals) or any(c.fuel_km or c.inspection_km for c in self.classes)
 
     @cached_property
     def junctions(self) -> frozenset[Place]:
@@ -211,7 +265,17 @@ class Network:
         if isinstance(rules, Station):
             return rules.clearance_s
         by_class = self._headways_s.get(place, self._headways_s[None])
-        return max(rules.clearance_s, rules.headway_s, *by_class.values())
+        controls_s = (self.station[end].control_s for end in place)
+        return max(rules.clearance_s, rules.headway_s, *by_class.values(), *controls_s)
+
+    def margins(self, section: Section, coming_from: str, running_s: int) -> Margins:
+        blocks_s = -(-min(2, section.blocks) * running_s // section.blocks) if section.blocks else 0
+        first_s, last_s = (
+            self.station[end].control_s
+            for end in section.place[:: section.direction_from(coming_from)]
+        )
+        clear_s = max(section.clearance_s, last_s, first_s - running_s)
+        return Margins(max(blocks_s, first_s), max(blocks_s, last_s), clear_s)
 
     def least_run_s(self, trip: Trip, call: int | None, first: str, second: str, track: int) -> int:
         """Between two neighbours. `call` is the one reached, if the timetable has this run."""

@@ -8,11 +8,12 @@ from functools import cached_property
 from itertools import pairwise
 
 from planning.errors import InvalidValueError, require
-from planning.railway.clock import time_zone
+from planning.railway.clock import Clock, time_zone
 from planning.railway.fleets import Fleet, Rotation, RotationTrip, Unit, Workshop
 from planning.railway.network import Depot, Network
+from planning.railway.placing import placed_at, usual_starts
 from planning.railway.timetable import Calendar, Delay, Trip
-from planning.railway.works import Works
+from planning.railway.works import Placement, Works
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,7 @@ class Railway:
                 works.tracks_in(self.network)
             except InvalidValueError as error:
                 raise InvalidValueError(f"works {works.id}: {error}") from None
+        _ = self.usual_starts  # it fails if they cannot all be placed
 
     def _require_known_fleets(self) -> None:
         owners: list[Rotation | Depot | Workshop] = [
@@ -87,6 +89,14 @@ class Railway:
     def rotation(self) -> dict[str, Rotation]:
         return {rotation.id: rotation for rotation in self.rotations}
 
+    @cached_property
+    def usual_starts(self) -> dict[str, int]:
+        return usual_starts(self.works, time_zone(self.timezone))
+
+    def usual_placements(self, clock: Clock) -> dict[str, Placement]:
+        starts = self.usual_starts
+        return {each.id: placed_at(each, clock, starts[each.id]) for each in self.works}
+
     def fleet_of(self, rotation: str) -> str:
         return self.rotation[rotation].fleet if rotation in self.rotation else ""
 
@@ -97,8 +107,8 @@ class Railway:
     def usual_day(self, today: dt.date) -> dt.date:
         """The day to plan when none is given: that of the first works, or else one with trains."""
         if self.works:
-            start = min(works.start for works in self.works)
-            return start.astimezone(time_zone(self.timezone)).date()
+            start = min(self.usual_starts.values())
+            return dt.datetime.fromtimestamp(start, time_zone(self.timezone)).date()
         days = [today, *sorted({day for each in self.calendars for day in each.telling_days()})]
         return next((day for day in days if self.trips_on(day)), today)
 

@@ -74,6 +74,7 @@ def as_trip(trip: Trip, path: TrainPath, offset_s: int) -> Trip:
                 section_track=visit.section_track,
                 earliest_s=None,
                 latest_s=None,
+                due_s=None,
             )
         )
     return replace(trip, calls=tuple(calls))

@@ -64,6 +64,7 @@ class Call(NamedTuple):
     latest_s: int | None = None
     early_cost: int = 1  # for each second, times the trip's weight
     late_cost: int = 1
+    due_s: int | None = None  # under `velocity`, `late_cost` counts from here
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,7 @@ class Trip:
             if not before.arrival_s <= before.departure_s <= call.arrival_s:
                 raise InvalidValueError(f"trip {self.id} goes back in time at {before.station}")
         for call in self.calls:
-            if call.earliest_s is not None or call.latest_s is not None:
+            if call.earliest_s is not None or call.latest_s is not None or call.due_s is not None:
                 require_in_window(call)
 
     @property
@@ -115,7 +116,9 @@ class Trip:
     def essential_calls(self) -> tuple[int, ...]:
         """Its ends, its stops and its deadlines; and each call of a loop between two of those."""
         last = len(self.calls) - 1
-        stops = [n for n, c in enumerate(self.calls) if c.stops or c.latest_s is not None]
+        stops = [
+            n for n, c in enumerate(self.calls) if c.stops or (c.latest_s, c.due_s) != (None, None)
+        ]
         essential = [0]
         for first, second in pairwise(sorted({0, *stops, last})):
             loops = (
@@ -140,6 +143,10 @@ class Delay:
 
 def require_in_window(call: Call) -> None:
     opens_s = call.departure_s if call.earliest_s is None else call.earliest_s
+    require(
+        call.due_s is None or call.due_s >= call.departure_s,
+        f"the train is due at {call.station} before its timetabled time",
+    )
     closes_s = call.departure_s if call.latest_s is None else call.latest_s
     require(
         opens_s <= call.departure_s <= closes_s,

@@ -20,6 +20,12 @@ class Works:
     end: dt.datetime
     duration_min: int | None = None  # set: may be placed anywhere from start to end
     speed_kmh: float | None = None  # set: a speed limit in place of a closure
+    # For movable works: the local times of day between which they must lie, and on which weekdays.
+    hours: tuple[int, int] | None = None
+    days: frozenset[int] = frozenset()  # Monday is 0; empty: any
+    after: tuple[str, ...] = ()  # works that must have ended
+    teams: tuple[str, ...] = ()  # crews and machines, each of which can be at one site only
+    placed: dt.datetime | None = None  # the start that has been chosen, if any
 
     def __post_init__(self) -> None:
         require(self.id, "works need an id")
@@ -37,6 +43,25 @@ class Works:
                 0 < self.duration_min * 60 <= window_s,
                 "the duration must be above 0 and fit between start and end",
             )
+        require(
+            self.duration_min or not (self.hours or self.days or self.placed),
+            "permitted hours and days need a duration",
+        )
+        require(self.id not in self.after, "works cannot come after themselves")
+        require(
+            not self.hours or 0 <= min(self.hours) <= max(self.hours) <= 86400,
+            "permitted hours must be from 00:00 to 24:00",
+        )
+        if self.placed:
+            waits_s = self.placed.timestamp() - self.start.timestamp()
+            require(
+                0 <= waits_s <= window_s - self.length_s,
+                "the works must be placed between start and end",
+            )
+
+    @property
+    def length_s(self) -> int:
+        return 60 * (self.duration_min or 0) or int(self.end.timestamp() - self.start.timestamp())
 
     def tracks_in(self, network: Network) -> list[tuple[Place, int]]:
         places: list[Station | Section] = [network.find_station(self.from_station)]

@@ -139,12 +139,19 @@ class EmptyPaths:
         for works in self._restrictions.get((section.place, track), ()):
             if not works.speed_kmh:
                 yield works.start_s - running_s, works.end_s
+        own = self._network.margins(section, here, running_s)
         for enter_s, leave_s, coming_from, other in self._uses[section.place, track]:
             ahead_s = self._network.headway_s(section, fleet.train_class, other)
             behind_s = self._network.headway_s(section, other, fleet.train_class)
+            theirs = self._network.margins(section, coming_from, leave_s - enter_s)
             if coming_from != here:
-                yield enter_s - section.clearance_s - running_s, leave_s + section.clearance_s
-            elif section.separation == Separation.BLOCK:
+                yield enter_s - own.clear_s - running_s, leave_s + theirs.clear_s
+                continue
+            yield (
+                min(enter_s - own.behind_s, leave_s - theirs.ahead_s - running_s),
+                max(enter_s + theirs.behind_s, leave_s + own.ahead_s - running_s),
+            )
+            if section.separation == Separation.BLOCK:
                 yield enter_s - ahead_s - running_s, leave_s + behind_s
             else:
                 first_s, last_s = sorted((enter_s, leave_s - running_s))

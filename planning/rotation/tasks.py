@@ -7,7 +7,7 @@ from functools import cache
 
 from planning.errors import require
 from planning.railway.clock import Clock
-from planning.railway.day import place_early, restrictions_of
+from planning.railway.day import restrictions_of
 from planning.railway.fleets import Composition, Fleet, Unit
 from planning.railway.network import Place
 from planning.railway.railway import Railway
@@ -73,9 +73,7 @@ def blockades_of(
     railway: Railway, clock: Clock, until_s: int, placed: Sequence[Placement] = ()
 ) -> tuple[Blockade, ...]:
     """From a day before the clock's. `placed` are works whose time has been chosen."""
-    placements = {each.id: place_early(each, clock) for each in railway.works} | {
-        p.works: p for p in placed
-    }
+    placements = railway.usual_placements(clock) | {p.works: p for p in placed}
     near = [each for each in placements.values() if each.start_s < until_s and each.end_s > -86400]
     closed: defaultdict[Place, dict[int, list[tuple[int, int]]]] = defaultdict(dict)
     for (place, track), works in restrictions_of(railway, near).items():

@@ -1,4 +1,5 @@
 from django.core.exceptions import ValidationError
+from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models import Q
 from django.db.models.functions import Coalesce
@@ -31,6 +32,17 @@ class TrainClass(RailwayPart):
     heavy = models.BooleanField("heavy load", default=False)
     speed_kmh = models.FloatField(
         "speed (km/h)", null=True, blank=True, help_text="On diversions without a running time."
+    )
+    locomotives = models.PositiveSmallIntegerField(
+        default=0,
+        validators=[MaxValueValidator(20)],
+        help_text="Taken from the first station's stock.",
+    )
+    fuel_km = models.FloatField(
+        "km between fuellings", null=True, blank=True, validators=[MinValueValidator(1)]
+    )
+    inspection_km = models.FloatField(
+        "km between inspections", null=True, blank=True, validators=[MinValueValidator(1)]
     )
 
     class Meta:

@@ -1,6 +1,6 @@
 """Classes, tracks, running times and headways as rows, and back."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any
 
 from django.db.models import Q
@@ -11,7 +11,7 @@ from planning.railway.network import Network
 from portal.equipment.models import Headway, RunningTime, Track, TrainClass
 from portal.infrastructure.models import Railway, Section
 
-_CLASS_FIELDS = ("length_m", "electric", "hazardous", "heavy", "speed_kmh")
+_CLASS_FIELDS = tuple(each.name for each in fields(equipment.TrainClass))[1:]
 _TRACK_FIELDS = ("number", "length_m", "electrified", "hazardous", "heavy", "speed_kmh")
 _OPPOSITE = {Direction.FORWARD: Direction.BACKWARD, Direction.BACKWARD: Direction.FORWARD}
 

@@ -3,6 +3,7 @@ from zoneinfo import ZoneInfo
 
 from django.conf import settings
 from django.core.exceptions import ValidationError
+from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models import F, Q
 from django.db.models.functions import Greatest, Least
@@ -107,6 +108,11 @@ class Station(RailwayPart):
     coupling_s = _shunting_time("coupling time (s)")
     splitting_s = _shunting_time("splitting time (s)")
     wye_s = _shunting_time("time to turn a vehicle round (s)")
+    control_s = models.PositiveIntegerField(
+        "control point headway (s)",
+        default=0,
+        help_text="Between two trains at the end of a section's track.",
+    )
     latitude = models.FloatField(null=True, blank=True)
     longitude = models.FloatField(null=True, blank=True)
     assumed = models.BooleanField(default=False, help_text=_ASSUMED)
@@ -146,6 +152,12 @@ class Section(RailwayPart):
         choices=[(each.value, each.value) for each in Separation],
         default=Separation.HEADWAY.value,
         help_text="Block: one train on a track at a time, with the headway after it has left.",
+    )
+    blocks = models.PositiveSmallIntegerField(
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(1), MaxValueValidator(1000)],
+        help_text="If set, trains never wait here, and stay a free block apart.",
     )
     assumed = models.BooleanField(default=False, help_text=_ASSUMED)
 

@@ -33,6 +33,7 @@ class StopTimeForm(forms.ModelForm[StopTime]):
         label="Earliest", required=False, widget=forms.TextInput({"size": 8})
     )
     latest_s = ServiceTimeField(label="Latest", required=False, widget=forms.TextInput({"size": 8}))
+    due_s = ServiceTimeField(label="Due", required=False, widget=forms.TextInput({"size": 8}))
 
 
 class StopTimeFormSet(forms.BaseInlineFormSet[StopTime, Trip, forms.ModelForm[StopTime]]):

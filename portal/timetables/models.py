@@ -127,6 +127,7 @@ class StopTime(RailwayPart):
     latest_s = models.PositiveIntegerField("latest", null=True, blank=True)
     early_cost = models.PositiveSmallIntegerField(default=1)
     late_cost = models.PositiveSmallIntegerField(default=1)
+    due_s = models.PositiveIntegerField("due", null=True, blank=True)
 
     class Meta:
         ordering = ("trip_id", "sequence")
@@ -143,6 +144,11 @@ class StopTime(RailwayPart):
                 "The departure must lie between earliest and latest.",
                 earliest_s__lte=F("departure_s"),
                 latest_s__gte=F("departure_s"),
+            ),
+            check(
+                "is_due_later",
+                "It cannot be due before its departure.",
+                due_s__gte=F("departure_s"),
             ),
         )
 

@@ -39,8 +39,13 @@ def _take_out(board: Board, pick: int, opens: int, closes: int, until_punctual: 
         stands = (
             here.previous == NONE and here.end_use > here.first_use and not counters.best_missing
         )
-        if (stands or here.start < opens) and here.next != NONE:
-            own.anchor = step
+        if here.foreign and here.next != NONE:
+            if step > own.met_at:
+                own.target = step
+            else:
+                own.anchor = step
+        elif (stands or here.start < opens) and here.next != NONE:
+            own.anchor = step if here.most >= FOREVER else own.anchor
         elif here.previous != own.anchor and here.start > closes and here.next != NONE:
             punctual = (
                 here.planned <= here.start < max(here.planned, here.soonest) + counters.second

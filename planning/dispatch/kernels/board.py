@@ -23,14 +23,17 @@ def _record(whole: str = "", time: str = "", real: str = "", flag: str = "") -> 
 
 STEP = _record(
     # `ideal` is its start if the train had the railway to itself; `soonest`, on any route.
-    time="least earliest latest planned due start best_start ideal soonest",
+    time="least most earliest latest planned due start best_start ideal soonest grace",
     # Starting at t costs the rest of the route at least slope * (t - free_until).
-    real="late_cost early_cost late_fee cost slope free_until",
-    whole="train first_successor end_successor first_use end_use next previous best_next labels",
-    flag="placed queued has_alternative",
+    # Its own slowing has the same form, damped: see `slowed`. So has the least that lies ahead.
+    real="late_cost early_cost late_fee cost slope free_until "
+    "slow_slope slow_since damping ahead_slope ahead_since ahead_damping",
+    whole="train first_successor end_successor first_use end_use next previous best_next labels "
+    "past",
+    flag="placed queued has_alternative foreign",  # a foreign one belongs to another search
 )
 USE = _record(
-    time="entry exit release",
+    time="entry exit release behind ahead",
     whole="step train resource direction tag kind position first_allowance end_allowance",
     flag="instant closure fixed",
 )
@@ -38,7 +41,10 @@ USE = _record(
 GAPS = _record(time="entry_to_entry exit_to_exit exit_to_entry", whole="first_name second_name")
 # No use limits another that lies more than `reach` after its exit.
 RESOURCE = _record(time="headway reach", whole="first count first_following end_following")
-TRAIN = _record(real="cost", whole="first last", flag="fixed unsaved unread in_best pays_if_early")
+# A train that is under way stands on a step, from which `past` leads back to its first.
+TRAIN = _record(
+    real="cost", whole="first last stands_on", flag="fixed unsaved unread in_best pays_if_early"
+)
 LABEL = _record(time="entry ready leave_by", real="cost", whole="step parent sibling")
 CANDIDATE = _record(time="time", real="key", whole="step parent")
 CHANGE = _record(time="value until", real="cost", whole="kind subject")
@@ -88,6 +94,11 @@ class Board(NamedTuple):
     journal: Records
     picks: Records
     counters: Records  # one record
+
+
+@inlined
+def slowed(slope: float, damping: float, late_s: float) -> float:
+    return slope * late_s / (1 + damping * late_s) if late_s > 0 else 0.0
 
 
 @inlined

@@ -51,15 +51,26 @@ def lay(board: Board, train: int, steps: Records, starts: Records) -> None:
 @kernel
 def _stand_at_start(board: Board, train: int) -> None:
     """A train that starts on a track keeps it for as long as it can, until it has a route."""
-    first = board.trains[train].first
-    step = board.steps[first]
-    if step.end_use > step.first_use:
-        entry, _, _, leave_by = next_window(board, first, step.earliest, step.latest)
-        if entry <= step.latest:
-            find_positions(board, first, entry, leave_by)
-            place(board, first, entry, NONE)
-            set_exit(board, first, leave_by)
-            board.counters[0].changes = 0
+    last = board.trains[train].stands_on
+    if last == NONE:
+        return
+    own = board.steps[last]
+    entry, _, _, leave_by = next_window(board, last, own.earliest, own.latest)
+    if entry > own.latest:
+        return
+    find_positions(board, last, entry, leave_by)
+    step, end = own.past, entry
+    while step != NONE:
+        find_positions(board, step, board.steps[step].earliest, end)
+        step, end = board.steps[step].past, board.steps[step].earliest
+    place(board, last, entry, NONE)
+    set_exit(board, last, leave_by)
+    step = last
+    while board.steps[step].past != NONE:
+        before = board.steps[step].past
+        place(board, before, board.steps[before].earliest, step)
+        step = before
+    board.counters[0].changes = 0
 
 
 @kernel
@@ -117,12 +128,12 @@ def _promise_to_leave(board: Board, trains: Records) -> bool:
 
 
 @kernel
-def _attempt(board: Board, trains: Records, by_parking: bool) -> int:
+def _attempt(board: Board, trains: Records, stand: bool, by_parking: bool) -> int:
     """Returns how many trains are left without a route, which are taken out."""
     for train in trains:
         lift_between(board, train, NONE, NONE)
         board.counters[0].changes = 0
-    for train in trains:
+    for train in trains[: len(trains) * stand]:
         _stand_at_start(board, train)
     while _insert_those_that_fit(board, trains) or (
         _park_one(board, trains) if by_parking else _promise_to_leave(board, trains)
@@ -147,13 +158,13 @@ def construct(board: Board, standing: Records, others: Records) -> None:
         counters.changes = 0
     # Standing trains can lock each other in, which another order may avoid.
     for attempt in range(2 * _MOST_ATTEMPTS):
-        counters.missing = _attempt(board, standing, attempt < _MOST_ATTEMPTS)
+        counters.missing = _attempt(board, standing, True, attempt < _MOST_ATTEMPTS)
         if counters.missing == 0:
             break
         for index in range(len(standing)):
             other = random_below(board, index + 1)
             standing[index], standing[other] = standing[other], standing[index]
-    counters.missing += _attempt(board, others, True)
+    counters.missing += _attempt(board, others, False, True)
     save_best(board)
 
 

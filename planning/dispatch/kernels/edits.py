@@ -9,6 +9,7 @@ from planning.dispatch.kernels.board import (
     NONE,
     TIE_BREAK,
     Board,
+    slowed,
 )
 from planning.dispatch.kernels.sequences import fitting_position, insert_at, remove_at
 
@@ -24,7 +25,14 @@ def step_cost(board: Board, step: int, start: int) -> float:
         cost += TIE_BREAK * (start - own.planned) * board.counters[0].per_tick
     if own.late_cost + own.early_cost + own.late_fee > 0:
         late_s = math.floor((start - own.due) * board.counters[0].per_tick)
-        cost += own.late_fee + own.late_cost * late_s if late_s >= 0 else -own.early_cost * late_s
+        cost += (
+            own.late_fee + own.late_cost * max(0, late_s - own.grace)
+            if late_s >= 0
+            else -own.early_cost * late_s
+        )
+    if own.slow_slope > 0:
+        late = (start - own.slow_since) * board.counters[0].per_tick
+        cost += slowed(own.slow_slope, own.damping, late)
     return cost
 
 

@@ -42,7 +42,7 @@ def _neighbour(board: Board, use: int, time: int) -> int:
     if not board.resources[resource].first <= position < end_of(board, resource):
         return NONE
     other: int = board.sequences[position]
-    return NONE if board.trains[board.uses[other].train].fixed else other
+    return NONE if board.uses[other].fixed else other
 
 
 @kernel
@@ -79,7 +79,7 @@ def _sore_spot(board: Board, train: int) -> tuple[int, int]:
                 weight, time = 0.02, step.start
         elif step.ideal != NO_TIME and step.end_use > step.first_use:
             weight = 1.0 if _is_crowded(board, step.first_use, time) else 0.02
-        if weight > 0:
+        if weight > 0 and not step.foreign:
             total += weight
             if random_fraction(board) * total < weight:
                 chosen, when = index, time

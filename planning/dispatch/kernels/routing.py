@@ -10,6 +10,7 @@ from planning.dispatch.kernels.board import (
     pop,
     push,
     random_below,
+    slowed,
 )
 from planning.dispatch.kernels.edits import find_positions, link, place, set_exit, step_cost
 from planning.dispatch.kernels.sequences import (
@@ -21,6 +22,20 @@ from planning.dispatch.kernels.sequences import (
 
 # A delay that a route's later reserves absorb says little about its cost.
 _RESERVE_S = 900
+
+
+@kernel
+def _estimate_slowing(board: Board, index: int) -> None:
+    step = board.steps[index]
+    slope, since, damping = float(FOREVER), float(NO_TIME), 0.0
+    for position in range(step.first_successor, step.end_successor):
+        after = board.steps[board.successors[position]]
+        is_slowed = after.slow_slope > 0
+        slope = min(slope, after.slow_slope if is_slowed else after.ahead_slope)
+        since = max(since, (after.slow_since if is_slowed else after.ahead_since) - step.least)
+        damping = max(damping, after.damping if is_slowed else after.ahead_damping)
+    step.ahead_slope = slope if slope < FOREVER else 0.0
+    step.ahead_since, step.ahead_damping = since, damping
 
 
 @kernel
@@ -44,14 +59,16 @@ def estimate_remaining_costs(board: Board, train: int) -> None:
             latest = max(latest, after.latest - step.least)
             # A sum of hinges lies above the hinge at their weighted mean.
             own, later = after.late_cost, after.slope
-            if own > 0 and after.free_until - after.due > _RESERVE_S * board.counters[0].second:
+            due = after.due + after.grace * board.counters[0].second
+            if own > 0 and after.free_until - due > _RESERVE_S * board.counters[0].second:
                 later = 0.0
             slope = min(slope, own + later)
             if own + later > 0:
-                mean = (own * after.due + later * after.free_until) / (own + later)
+                mean = (own * due + later * after.free_until) / (own + later)
                 free_until = max(free_until, mean - step.least)
         step.latest = min(step.latest, latest)
         step.slope, step.free_until = (slope if latest > NO_TIME else 0.0), free_until
+        _estimate_slowing(board, index)
 
 
 @inlined
@@ -69,6 +86,10 @@ def _offer(board: Board, step: int, parent: int, time: int) -> None:
     counters = board.counters[0]
     late_s = max(0.0, (time - own.free_until + 1) * counters.per_tick - 1)
     key = _noisy_cost(board, step, time) + own.slope * late_s
+    if own.ahead_slope > 0:
+        key += slowed(
+            own.ahead_slope, own.ahead_damping, (time - own.ahead_since) * counters.per_tick
+        )
     # Of equally cheap routes, the one that is further on at this time is tried first.
     key += TIE_BREAK * (time - own.soonest) * counters.per_tick * (own.planned == NO_TIME)
     key += 0.0 if parent == NONE else board.labels[parent].cost
@@ -132,7 +153,8 @@ def _offer_successors(board: Board, parent: int, target: int, hold_from: int, ho
 @kernel
 def _anchor_label(board: Board, anchor: int) -> int:
     step = board.steps[anchor]
-    ready, leave_by = paused(board, step.start) + step.least, FOREVER
+    start = paused(board, step.start)
+    ready, leave_by = start + step.least, start + step.most if step.most < FOREVER else FOREVER
     for use in range(step.first_use, step.end_use):
         position = board.uses[use].position
         ready = max(ready, earliest_behind(board, use, position)[1])
@@ -167,6 +189,9 @@ def _cheapest_route(
             continue
         if enter_by < min(limit, FOREVER // 2):
             _offer(board, step, parent, enter_by + 1)
+        # A step that cannot be drawn out is entered later instead, once its end is known.
+        if board.steps[step].most < FOREVER:
+            leave_by = min(leave_by, min(enter_by, limit) + board.steps[step].most)
         label = _add_label(board, step, parent, entry, ready, leave_by)
         if label != NONE:
             parks = counters.parking and board.steps[step].has_alternative
@@ -195,6 +220,8 @@ def insert(board: Board, train: int, anchor: int, target: int, hold_from: int, h
     index, end = found, _deadline(board, target)
     while index != NONE and board.labels[index].step != anchor:
         label = board.labels[index]
+        if board.steps[label.step].most < FOREVER:
+            label.entry = max(label.entry, end - board.steps[label.step].most)
         find_positions(board, label.step, label.entry, end)
         index, end = label.parent, label.entry
     following = target

@@ -37,8 +37,9 @@ def gaps(board: Board, first_use: int, second_use: int) -> tuple[int, int, int]:
         for index in range(resource.first_following, resource.end_following):
             rule = board.following[index]
             if rule.first_name == first.kind and rule.second_name == second.kind:
-                return rule.entry_to_entry, rule.exit_to_exit, rule.exit_to_entry
-        return resource.headway, resource.headway, NO_TIME
+                exits = max(rule.exit_to_exit, second.ahead) if second.ahead else rule.exit_to_exit
+                return max(rule.entry_to_entry, first.behind), exits, rule.exit_to_entry
+        return max(resource.headway, first.behind), max(resource.headway, second.ahead), NO_TIME
     return 0, NO_TIME, first.release
 
 
@@ -123,6 +124,7 @@ def next_window(board: Board, step: int, time: int, limit: int) -> tuple[int, in
                 position += 1
             entry, ready = max(entry, opens), max(ready, opens + least, clears)
             enter_by, leave_by = min(enter_by, closes, needed - least), min(leave_by, needed)
+        entry = max(entry, ready - board.steps[step].most)
         if entry <= enter_by and ready <= leave_by:
             return entry, enter_by, ready, leave_by
         time = max(entry, enter_by + 1)

@@ -2,6 +2,7 @@
 
 from planning.compiling import inlined, kernel
 from planning.dispatch.kernels.board import (
+    FOREVER,
     NO_TIME,
     NONE,
     Board,
@@ -17,18 +18,44 @@ from planning.dispatch.kernels.sequences import (
 )
 
 
-@kernel
-def earliest_start(board: Board, step: int) -> int:
+@inlined
+def _left_by_others(board: Board, step: int) -> int:
+    """Its earliest start, as far as other trains and its window go."""
     own = board.steps[step]
     start: int = own.earliest
     for use in range(own.first_use, own.end_use):
         start = max(start, earliest_behind(board, use, board.uses[use].position)[0])
     if own.previous != NONE:
         before = board.steps[own.previous]
-        start = max(start, before.start + before.least)
         for use in range(before.first_use, before.end_use):
             start = max(start, earliest_behind(board, use, board.uses[use].position)[1])
     return start
+
+
+@kernel
+def earliest_start(board: Board, step: int) -> int:
+    """A step that cannot be drawn out waits until the next can be reached."""
+    start, ahead, way = NO_TIME, step, 0
+    while True:
+        own = board.steps[ahead]
+        start = max(start, _left_by_others(board, ahead) - way)
+        if ahead != step and own.early_cost > 0:
+            start = max(start, min(own.start, own.due) - way)
+        if own.most >= FOREVER or own.next == NONE:
+            break
+        ahead, way = own.next, way + own.most
+    if board.steps[step].previous != NONE:
+        before = board.steps[board.steps[step].previous]
+        start = max(start, before.start + before.least)
+    return start
+
+
+@inlined
+def _is_drawn_out(board: Board, step: int) -> bool:
+    own = board.steps[step]
+    return bool(
+        step != NONE and own.next != NONE and board.steps[own.next].start - own.start > own.most
+    )
 
 
 @kernel
@@ -43,6 +70,7 @@ def _latest_start(board: Board, step: int) -> int:
         start = min(start, latest_ahead(board, use, board.uses[use].position + 1)[0])
     if own.previous != NONE:
         before = board.steps[own.previous]
+        start = min(start, before.start + before.most) if before.most < FOREVER else start
         for use in range(before.first_use, before.end_use):
             start = min(start, latest_ahead(board, use, board.uses[use].position + 1)[1])
     return start
@@ -51,11 +79,14 @@ def _latest_start(board: Board, step: int) -> int:
 @inlined
 def _queue(board: Board, step: int, pushed: bool) -> None:
     """A step may have to move if it is pushed, and may want to if it is late."""
-    if step != NONE:
+    while step != NONE:
         own = board.steps[step]
         if own.placed and not own.queued and (pushed or own.start > max(own.soonest, own.planned)):
             own.queued = True
             push(board, float(own.start), -step, NONE, 0)
+        # The step before moves with it, if that cannot be drawn out.
+        is_tied = own.placed and own.previous != NONE and board.steps[own.previous].most < FOREVER
+        step = own.previous if is_tied else NONE
 
 
 @inlined
@@ -78,14 +109,8 @@ def _queue_behind(board: Board, step: int, until: int, pushed: bool) -> None:
 
 
 @kernel
-def retime(board: Board, pushing: bool, most_cost: float) -> bool:
-    """After a move, give each step that it affects the earliest start that the orders allow.
-
-    With `pushing`, the inserted train may stand in others' way. Returns False, and leaves the
-    move to be undone, if that makes a step too late or the plan cost more than `most_cost`.
-    """
-    counters = board.counters[0]
-    for index in range(counters.changes):
+def _queue_changes(board: Board, pushing: bool) -> None:
+    for index in range(board.counters[0].changes):
         change = board.journal[index]
         if change.kind == PLACED:
             own = board.steps[change.subject]
@@ -98,6 +123,17 @@ def retime(board: Board, pushing: bool, most_cost: float) -> bool:
         elif change.kind == VACATED:
             first = first_entering_from(board, change.subject, change.value)
             _queue_from(board, change.subject, first, change.until, False)
+
+
+@kernel
+def retime(board: Board, pushing: bool, most_cost: float) -> bool:
+    """After a move, give each step that it affects the earliest start that the orders allow.
+
+    With `pushing`, the inserted train may stand in others' way. Returns False, and leaves the
+    move to be undone, if that makes a step too late or the plan cost more than `most_cost`.
+    """
+    counters = board.counters[0]
+    _queue_changes(board, pushing)
     possible = True
     while counters.candidates > 0:
         step = -pop(board)[0]
@@ -109,16 +145,19 @@ def retime(board: Board, pushing: bool, most_cost: float) -> bool:
         pushed = start > was
         if own.early_cost > 0 and not pushed:
             start = max(start, min(was, own.due))
-        if pushed or (start < was and was > own.planned):
+        is_dragged = _is_drawn_out(board, own.previous)
+        if pushed or (start < was and (was > own.planned or is_dragged)):
             full = counters.changes > len(board.journal) // 2
             if full or start > own.latest or (pushed and counters.cost > most_cost):
                 possible = False
                 continue
             move_start(board, step, start)
-            _queue(board, own.next, pushed)
+            _queue(board, own.next, pushed or _is_drawn_out(board, step))
             _queue_behind(board, step, max(was, start), pushed)
             if own.previous != NONE:
                 _queue_behind(board, own.previous, max(was, start), pushed)
+        if _is_drawn_out(board, own.previous):
+            _queue(board, own.previous, True)
     for index in range(counters.changes if possible else 0):
         change = board.journal[index]
         if change.kind == PLACED and board.trains[board.steps[change.subject].train].pays_if_early:

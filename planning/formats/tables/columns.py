@@ -18,10 +18,16 @@ COLUMNS = {
     "stations": (
         "id tracks",
         "name crossover clearance_s turn_s junction latitude longitude assumed "
-        "coupling_s splitting_s wye_s",
+        "coupling_s splitting_s wye_s control_s",
     ),
-    "sections": ("from to length_km tracks", "headway_s clearance_s separation assumed"),
+    "sections": ("from to length_km tracks", "headway_s clearance_s separation assumed blocks"),
     "depots": ("station", "reserves capacity idle_s fleet assumed"),
+    "terminals": (
+        "station",
+        "handling_s fuelling_s inspection_s locomotives servicing_s duty_min rest_min",
+    ),
+    "crews": ("station from", "count"),
+    "territories": ("id from to", "name"),
     "fleets": (
         "id",
         "size oriented speed_kmh class max_km max_hours maintenance_min "
@@ -35,16 +41,19 @@ COLUMNS = {
         "fleet place orientation workshop name from to departure arrival "
         "position depot date empty_km",
     ),
-    "classes": ("id", "length_m electric hazardous heavy speed_kmh"),
+    "classes": (
+        "id",
+        "length_m electric hazardous heavy speed_kmh locomotives fuel_km inspection_km",
+    ),
     "tracks": ("from track", "to direction length_m electrified hazardous heavy speed_kmh"),
     "running_times": ("class from to min_run_s", "track"),
     "headways": ("first second headway_s", "from to"),
     "trips": ("id", "line weight rotation calendar name class cancellation_cost fleets"),
     "stop_times": (
         "trip station arrival departure",
-        "min_run_s min_dwell_s stops track section_track earliest latest early_cost late_cost",
+        "min_run_s min_dwell_s stops track section_track earliest latest early_cost late_cost due",
     ),
-    "works": ("id from start end", "to track duration_min speed_kmh"),
+    "works": ("id from start end", "to track duration_min speed_kmh hours days after teams placed"),
     "delays": ("date trip station delay_s", ""),
 }
 _NEEDED_TABLES = ("stations", "sections", "trips", "stop_times")

@@ -68,6 +68,9 @@ def _classes(reader: Reader) -> dict[str, TrainClass]:
                 row.get("hazardous", cells.flag, False),
                 row.get("heavy", cells.flag, False),
                 row.optional("speed_kmh", cells.number),
+                row.get("locomotives", cells.whole, 0),
+                row.optional("fuel_km", cells.number),
+                row.optional("inspection_km", cells.number),
             )
     return classes
 

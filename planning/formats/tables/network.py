@@ -33,6 +33,7 @@ def read_network(reader: Reader, fleets: Collection[str]) -> Network:
                 coupling_s=row.optional("coupling_s", cells.whole),
                 splitting_s=row.optional("splitting_s", cells.whole),
                 wye_s=row.optional("wye_s", cells.whole),
+                control_s=row.get("control_s", cells.whole, 0),
             )
     station = partial(station_of, Network(tuple(stations.values()), ()))
     sections: dict[frozenset[str], Section] = {}
@@ -49,6 +50,7 @@ def read_network(reader: Reader, fleets: Collection[str]) -> Network:
                 row.get("clearance_s", cells.whole, Section.clearance_s),
                 row.get("assumed", cells.flag, False),
                 row.get("separation", partial(one_of, Separation), Separation.HEADWAY),
+                row.optional("blocks", cells.whole),
             )
     if alone := set(stations).difference(*sections):
         reader.source.note(f"No section reaches {listed(sorted(alone))}.")

@@ -117,6 +117,7 @@ def _call(row: Row, network: Network, before: Call | None, last: bool) -> Call:
         row.optional("latest", cells.time_s),
         row.get("early_cost", _cost, 1),
         row.get("late_cost", _cost, 1),
+        row.optional("due", cells.time_s),
     )
     require_in_window(call)
     return call

@@ -28,7 +28,7 @@ def test_each_column_reaches_the_model():
         "goods",
         90000,
     )
-    assert railway.trip["F1"].calls[0][8:] == (time_s("07:30"), time_s("09:00"), 2, 3)
+    assert railway.trip["F1"].calls[0][8:12] == (time_s("07:30"), time_s("09:00"), 2, 3)
     assert railway.works[1].speed_kmh == 40
     assert railway.delays == (Delay(DATE, "P1", "A", 180),)
     assert snapshot.railway_from(snapshot.railway_bytes(railway)) == railway

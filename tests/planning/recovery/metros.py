@@ -70,7 +70,7 @@ def random_metro(random, most_stations=6, most_vehicles=4, most_trips=4):
 def random_recovery(random):
     others = [Measure.RETIME, Measure.REROUTE, Measure.CANCEL]
     return Settings(
-        random.choice([Objective.SERVED, *Objective]),
+        random.choice([Objective.SERVED, *list(Objective)[:3]]),
         frozenset([Measure.TURN, *(each for each in others if random.random() < 0.9)]),
         60 * random.randint(2, 10),
         time_limit_s=20,

@@ -1,0 +1,1 @@
+"""Corridors: territories planned side by side, and stitched together at their terminals."""

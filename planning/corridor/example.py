@@ -1,0 +1,159 @@
+"""Made-up freight corridors of single-track territories, for the demo and the benchmark."""
+
+import random
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+from planning.dispatch.servicing import service_times_s
+from planning.railway.equipment import TrainClass
+from planning.railway.network import Network, Section, Station
+from planning.railway.railway import Railway
+from planning.railway.terminals import Crews, Terminal, Territory
+from planning.railway.timetable import Call, Trip
+
+_TOWNS = (
+    "Ash Fork",
+    "Bitter Creek",
+    "Cold Springs",
+    "Dry Wells",
+    "Eagle Pass",
+    "Fort Gault",
+    "Granite",
+)
+# Speed, weight and share of the trains.
+_KINDS = {"Intermodal": (95, 3, 3), "Manifest": (75, 2, 4), "Coal": (60, 1, 3)}
+_BLOCK_KM, _CONTROL_S, _SIDING_S = 4, 300, 120
+
+
+@dataclass(frozen=True)
+class Shape:
+    territories: int = 1
+    trains: int = 30
+    sections: int = 20  # in each territory
+    km: float = 322  # of each: 200 miles
+    hours: float = 12  # over which trains set out
+    period_s: int = 60  # all times are multiples of it
+
+
+def freight_corridor(shape: Shape, seed: int, timezone: str = "UTC") -> Railway:
+    """Each train's timetable is its wish: it has the railway to itself."""
+    chance = random.Random(seed)
+    network = _network(shape, chance)
+    trips = tuple(_trips(shape, network, chance))
+    if shape.territories > 1:
+        network = _stocked(network, trips)
+    return Railway("Freight corridor", timezone, network, trips)
+
+
+def _network(shape: Shape, chance: random.Random) -> Network:
+    stations, sections = list[Station](), list[Section]()
+    ends = [town[0] for town in _TOWNS[: shape.territories + 1]]
+    for number, end in enumerate(ends):
+        stations.append(Station(end, _TOWNS[number], 6, clearance_s=0, control_s=_CONTROL_S))
+        for siding in range(1, shape.sections if number < shape.territories else 0):
+            tracks = chance.choices([2, 3], [4, 1])[0]
+            stations.append(
+                Station(
+                    f"{end}{siding}",
+                    f"{end}{siding} Siding",
+                    tracks,
+                    clearance_s=0,
+                    control_s=_CONTROL_S,
+                )
+            )
+    for first, second in pairwise(stations):
+        km = round(shape.km / shape.sections * chance.uniform(0.7, 1.3), 1)
+        sections.append(
+            Section(first.id, second.id, km, 1, 0, 0, blocks=max(2, round(km / _BLOCK_KM)))
+        )
+    territories = tuple(
+        Territory(a, a, b, f"{_TOWNS[n]} Sub") for n, (a, b) in enumerate(pairwise(ends))
+    )
+    if shape.territories == 1:
+        return Network(
+            tuple(stations),
+            tuple(sections),
+            classes=tuple(map(TrainClass, _KINDS)),
+            territories=territories,
+        )
+    classes = (
+        TrainClass(name, locomotives=2, fuel_km=2.6 * shape.km, inspection_km=4.6 * shape.km)
+        for name in _KINDS
+    )
+    duty_min = round(2.2 * shape.km)
+    terminals = (
+        Terminal(end, 1200, 2700 if n % 2 == 0 else None, 3600, duty_min=duty_min, rest_min=480)
+        for n, end in enumerate(ends)
+    )
+    return Network(
+        tuple(stations),
+        tuple(sections),
+        classes=tuple(classes),
+        terminals=tuple(terminals),
+        territories=territories,
+    )
+
+
+def _trips(shape: Shape, network: Network, chance: random.Random) -> Iterator[Trip]:
+    ids = [each.id for each in network.stations]
+    for number in range(shape.trains):
+        kind = chance.choices(list(_KINDS), [share for *_, share in _KINDS.values()])[0]
+        span = min(shape.territories, chance.choices([1, 2, 3, 6], [75, 17, 5, 3])[0])
+        first = (number // 2 * 5 + chance.randrange(2)) % (shape.territories - span + 1)
+        way = ids[first * shape.sections : (first + span) * shape.sections + 1][
+            :: 1 if number % 2 else -1
+        ]
+        start_s = round(chance.uniform(0, 3600 * shape.hours) / shape.period_s) * shape.period_s
+        trip = Trip(
+            f"{kind[0]}{101 + number}",
+            (*_calls(shape, network, way, kind, start_s, {}),),
+            kind,
+            _KINDS[kind][1],
+            train_class=kind,
+        )
+        yield replace(
+            trip,
+            calls=(
+                *_calls(shape, network, way, kind, start_s, service_times_s(network, trip, True)),
+            ),
+        )
+
+
+def _calls(
+    shape: Shape,
+    network: Network,
+    way: Sequence[str],
+    kind: str,
+    now_s: int,
+    service_s: dict[int, int],
+) -> Iterator[Call]:
+    yield Call(way[0], now_s, now_s, 0, 0)
+    for index, run in enumerate(pairwise(way), 1):
+        running_s = (
+            round(network.section[run].running_s(_KINDS[kind][0]) / shape.period_s) * shape.period_s
+        )
+        dwell_s = max(_SIDING_S, service_s.get(index, 0)) if index < len(way) - 1 else 0
+        yield Call(run[1], now_s + running_s, now_s + running_s + dwell_s, running_s, dwell_s)
+        now_s += running_s + dwell_s
+
+
+def _stocked(network: Network, trips: Sequence[Trip]) -> Network:
+    """Some trains must wait for locomotives that come in, and later ones for rested crews."""
+    crews, terminals = list[Crews](), []
+    for terminal in network.terminals:
+        leaving = sorted(
+            c.departure_s for t in trips for c in t.calls[:-1] if c.station == terminal.station
+        )
+        early = [each for each in leaving if each < 14 * 3600]
+        calls = [*early, *(each for n, each in enumerate(leaving[len(early) :]) if n % 5)]
+        crews += [
+            Crews(terminal.station, from_s, count)
+            for from_s, count in Counter(
+                max(0, each - 1800) // 7200 * 7200 for each in calls
+            ).items()
+        ]
+        starting = sum(each.stations[0] == terminal.station for each in trips)
+        terminals.append(replace(terminal, locomotives=2 * round(0.85 * starting)))
+    return replace(network, terminals=tuple(terminals), crews=tuple(crews))

@@ -1,0 +1,249 @@
+"""Plan a corridor in rounds, each of which ends with one master plan.
+
+In each round the corridor is cut at a boundary. The territories on either side are planned side by
+side, with the trains' times at the cut held, so that the halves always fit. The next round cuts
+elsewhere, and so frees that line-up. Between rounds, crews and locomotives are matched anew.
+"""
+
+import random
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from planning.corridor.desk import Desk, Flags
+from planning.corridor.line_up import LineUp, Windows
+from planning.dispatch.collisions import Traffic
+from planning.dispatch.engine import NoSolution, Solution, dispatch
+from planning.dispatch.formulation import Formulation
+from planning.dispatch.layout import Moved
+from planning.dispatch.problem import Schedule, Score
+from planning.outcome import Limits, Progress, Watch
+from planning.railway.network import Network, Place
+
+_FEW_TRAINS, _RELAXED_SHARE = 40, 0.3  # so few may be proven without crews and locomotives
+_MOST_REPAIRS = 60
+_ROUND_MOVES = 2_000  # where moves, and not the time, end the search
+_POLL_S = 0.05
+
+
+@dataclass(frozen=True)
+class Rounds:
+    """How the time is used."""
+
+    round_s: float = 0.8
+    hottest: float = 0.1
+    coldest: float = 0.002
+    pull: float = 0.5
+    whole_share: float = 0.1  # of the rounds are not cut: both desks plan all, and the better wins
+
+
+USUAL_ROUNDS = Rounds()
+
+
+def needs_stitching(network: Network) -> bool:
+    return len(network.territories) > 1 or any(
+        each.duty_min or each.locomotives is not None for each in network.terminals
+    )
+
+
+def stitch(
+    formulation: Formulation,
+    fresh: bool,
+    limits: Limits,
+    watch: Watch,
+    rounds: Rounds = USUAL_ROUNDS,
+) -> Solution | NoSolution:
+    problem, started = formulation.problem, time.monotonic()
+    touched, line_up = Traffic(problem).touched_trains(), LineUp(formulation, fresh, limits.seed)
+    relaxed = None
+    if len(touched) <= _FEW_TRAINS:
+        if not touched or not line_up:
+            return dispatch(problem, limits, watch)
+        briefly = replace(limits, deadline=started + _RELAXED_SHARE * (limits.deadline - started))
+        relaxed = dispatch(problem, briefly, lambda so_far: watch(Progress(None, so_far.bound)))
+        if isinstance(relaxed, NoSolution) and relaxed.proven:
+            return relaxed
+    master = Master(formulation, line_up, touched, limits, watch)
+    master.begin(relaxed if isinstance(relaxed, Solution) else None)
+    master.improve(rounds)
+    return master.result()
+
+
+class Master:
+    def __init__(
+        self,
+        formulation: Formulation,
+        line_up: LineUp,
+        touched: list[int],
+        limits: Limits,
+        watch: Watch,
+    ) -> None:
+        self._problem, self._line_up, self._touched = formulation.problem, line_up, touched
+        self._limits, self._watch, self._random = limits, watch, random.Random(limits.seed)
+        self._desks = [
+            Desk(self._problem, touched, limits.seed + n) for n in range(min(2, limits.threads))
+        ]
+        self.territories = _resources_by_territory(formulation)
+        self._moved: dict[int, Schedule] = {}
+        self._best: tuple[Score, Moved] | None = None
+        self._bound, self._found_at, self._stopped = 0, 0.0, False
+
+    def begin(self, relaxed: Solution | None) -> None:
+        if relaxed:
+            self._moved, self._bound = relaxed.moved, relaxed.bound
+        else:
+            self._desks[0].layout.construct(self._touched)
+            self._moved = self._desks[0].layout.present()
+        self._match()
+
+    def improve(self, rounds: Rounds) -> None:
+        started, limits = time.monotonic(), self._limits
+        self._desks[0].take(self._moved, None)
+        usual_cost, number = self._desks[0].layout.usual_cost(), 0
+        while (left_s := self._seconds_left()) > 0:
+            # With a number of moves, the clock never steers the search.
+            count = limits.moves / _ROUND_MOVES if limits.moves is not None else 0
+            done = (
+                number / max(count, 1e-9)
+                if limits.moves is not None
+                else 1 - left_s / (limits.deadline - started)
+            )
+            if done >= 1 or (limits.moves == 0):
+                break
+            heat = rounds.hottest * (rounds.coldest / rounds.hottest) ** done
+            sides: Sequence[Flags | None] = [None] * len(self._desks)
+            can_cut = (
+                len(self._desks) > 1 and len(self.territories) > 1 and all(self._moved.values())
+            )
+            if can_cut and self._random.random() >= rounds.whole_share:
+                cut = round(self._random.triangular(0.5, len(self.territories) - 0.5))
+                left = np.logical_or.reduce(self.territories[:cut])
+                sides = left, ~left
+            seconds = min(left_s, rounds.round_s, (limits.deadline - started) / 25)
+            self.plan(sides, seconds, (heat, heat), usual_cost, rounds.pull)
+            number += 1
+
+    def plan(
+        self,
+        sides: Sequence[Flags | None],
+        seconds: float,
+        heat: tuple[float, float],
+        usual_cost: float | None,
+        pull: float,
+    ) -> None:
+        """One round, with a desk for each side. A side of None is the whole corridor."""
+        windows, until = self._line_up.windows(self._moved), time.monotonic() + seconds
+        by_moves = self._limits.moves is not None
+
+        def work(desk: Desk, side: Flags | None) -> tuple[Moved, Moved]:
+            desk.take(self._moved, windows, side, pull)
+            moves, left = (
+                (_ROUND_MOVES, lambda: float(self._seconds_left() > 0) * 100)
+                if by_moves
+                else (2**40, lambda: min(until - time.monotonic(), self._seconds_left()))
+            )
+            desk.layout.anneal(moves, left, not by_moves, heat, usual_cost)
+            return desk.layout.best(), desk.layout.present()
+
+        plans = self._side_by_side(
+            [partial(work, *each) for each in zip(self._desks, sides, strict=False)]
+        )
+        if sides[0] is None:
+            self._moved = dict(min((best for best, _ in plans), key=self._rank))
+            self._match()
+            self._moved = dict(min((present for _, present in plans), key=self._rank))
+        else:
+            self._moved = self._joined([present for _, present in plans])
+            self._desks[0].take(self._moved, windows)
+            self._moved = self._desks[0].layout.tidied()
+        self._match()
+
+    def result(self) -> Solution | NoSolution:
+        if self._best is None:
+            unrouted = [train for train, own in self._moved.items() if not own]
+            return NoSolution(
+                unrouted or self._line_up.windows(self._moved).late_trains, proven=False
+            )
+        desk, moved = self._desks[0], self._best[1]
+        desk.take(moved, self._line_up.windows(moved))
+        return Solution(
+            dict(min(desk.layout.tidied(), moved, key=self._problem.score)),
+            self._bound,
+            self._found_at,
+        )
+
+    def _side_by_side(
+        self, work: Sequence[Callable[[], tuple[Moved, Moved]]]
+    ) -> list[tuple[Moved, Moved]]:
+        with ThreadPoolExecutor(len(work)) as pool:
+            running = [pool.submit(each) for each in work]
+            while True:
+                self._stopped |= not self._watch(
+                    Progress(self._best and self._best[0].cost, self._bound)
+                )
+                if not wait(running, _POLL_S).not_done:
+                    return [each.result() for each in running]
+
+    def _joined(self, plans: Sequence[Moved]) -> dict[int, Schedule]:
+        """Each desk's own steps, and the master's where no desk may change them."""
+        joined = {}
+        for train in {train for plan in (self._moved, *plans) for train in plan}:
+            reference = self._problem.trains[train].reference
+            steps = set(before := self._moved.get(train, reference))
+            for desk, plan in zip(self._desks, plans, strict=False):
+                steps.difference_update(desk.own_part(train, before))
+                steps.update(desk.own_part(train, plan.get(train, reference)))
+            if (own := tuple(sorted(steps))) != reference:
+                joined[train] = own
+        return joined
+
+    def _match(self) -> None:
+        """Trains that lack a crew or a locomotive, or would outlast their crew, leave later."""
+        desk = self._desks[0]
+        for _ in range(_MOST_REPAIRS + 3 * len(self._touched)):
+            windows = self._line_up.windows(self._moved)
+            if not windows.late_trains:
+                break
+            # One that others wait for comes first, and then their windows may be quite different.
+            trains = windows.late_trains[: 1 + len(windows.late_trains) // 4]
+            opens = {e: at for e, at in windows.earliest.items() if e.train in trains}
+            desk.take(self._moved | dict.fromkeys(trains, ()), Windows(opens, {}, set(), []))
+            desk.layout.construct(trains)
+            self._moved = desk.layout.present()
+        else:
+            self._moved |= dict.fromkeys(self._line_up.windows(self._moved).late_trains, ())
+            self._match()
+            return
+        score = self._problem.score(self._moved)
+        if all(self._moved.values()) and (self._best is None or score < self._best[0]):
+            self._best, self._found_at = (score, self._moved), self._found_at or time.monotonic()
+
+    def _rank(self, moved: Moved) -> tuple[int, ...]:
+        return sum(not own for own in moved.values()), *self._problem.score(moved)
+
+    def _seconds_left(self) -> float:
+        is_proven = self._best is not None and self._best[0].cost <= self._bound
+        return 0 if self._stopped or is_proven else self._limits.deadline - time.monotonic()
+
+
+def _resources_by_territory(formulation: Formulation) -> list[Flags]:
+    """A terminal between two belongs to the first."""
+    network, found = formulation.day.railway.network, list[Flags]()
+    owner: dict[Place, int] = {}
+    for number, territory in enumerate(network.territories):
+        stations = network.stations_of(territory)
+        for place in [
+            *((each, "") for each in stations),
+            *(s.place for s in network.sections_along(stations)),
+        ]:
+            owner.setdefault(place, number)
+        found.append(np.zeros(len(formulation.problem.headways), bool))
+    for (place, track), resource in formulation.resources.items():
+        if place in owner:
+            limits = formulation.speed_limits.get((place, track), ())
+            found[owner[place]][[resource, *(each for each, _ in limits)]] = True
+    return found

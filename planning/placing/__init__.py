@@ -1,0 +1,1 @@
+"""Placing works: the times at which they cost traffic least."""

@@ -1,0 +1,358 @@
+"""Find the best time for works: what each start would cost traffic, and the best few in full."""
+
+import datetime as dt
+import math
+import time
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from itertools import islice
+from typing import NamedTuple
+
+from planning.costs import figures_of
+from planning.errors import require
+from planning.outcome import NoPlan
+from planning.placing.moving import spanning
+from planning.placing.trials import Trial, Trials
+from planning.railway.clock import DAY_S, Clock, time_zone
+from planning.railway.day import ServiceDay, service_day
+from planning.railway.placing import openings, placed_at, rivals
+from planning.railway.plan import Plan, TrainKey
+from planning.railway.railway import Railway
+from planning.railway.works import Works
+from planning.replan import Result, for_railway, prepared, replan
+from planning.settings import Measure, Settings
+
+MOST_CELLS, BEST_SLOTS = 3_000, 5
+_EFFORTS = (0, 15, 100, 600)  # moves for each touched train; after two, only the best cells go on
+_ESTIMATES_SHARE, _REPORT_S = 0.6, 0.5
+_RIPPLE_S = 3 * 3600  # beyond the longest delay, for which another day's trains may feel the works
+
+
+class Basis(StrEnum):
+    COUNTED = "counted"  # only the trains touched are known
+    ESTIMATED = "estimated"
+    PLANNED = "planned"  # by a checked plan
+
+
+@dataclass(frozen=True)
+class Cell:
+    """What the works add to the day's other disturbances, if they start then."""
+
+    date: dt.date  # the service day that they belong to
+    start: dt.datetime
+    touched: int
+    basis: Basis = Basis.COUNTED
+    cost: float | None = None  # None: not known, or no plan was found
+    delay_s: int = 0
+    cancelled: int = 0
+
+
+class Slot(NamedTuple):
+    cell: Cell
+    result: Result
+
+
+# It is called with all cells whenever some have changed, and stops the search by returning False.
+Report = Callable[[Sequence[Cell]], bool]
+
+
+def find_slots(
+    railway: Railway,
+    works: Works,
+    settings: Settings,
+    step_min: int = 30,
+    report: Report = lambda _: True,
+    started: float | None = None,
+) -> tuple[list[Cell], list[Slot]]:
+    """The railway's own works stay where they are. No two slots overlap; the best is first."""
+    deadline = (time.monotonic() if started is None else started) + settings.time_limit_s
+    settings = for_railway(replace(settings, allow=settings.allow - {Measure.MOVE}), railway)
+    return _Finder(railway, replace(works, placed=None), settings, step_min, report, deadline).run()
+
+
+def permitted_starts(
+    railway: Railway, works: Works, step_min: int
+) -> Iterator[tuple[dt.date, int]]:
+    """At round local times, and the first and last of each opening."""
+    zone, step_s, starts = time_zone(railway.timezone), 60 * step_min, railway.usual_starts
+    for date, first, last in openings(works, zone):
+        local = dt.datetime.fromtimestamp(first, zone)
+        round_first = first + -(3600 * local.hour + 60 * local.minute) % step_s
+        ends = [first, last] if works.hours or round_first > last else []
+        for start in sorted({*ends, *range(round_first, last + 1, step_s)}):
+            if not rivals(works, start, railway.works, starts):
+                yield date, start
+
+
+class _Finder:
+    def __init__(
+        self,
+        railway: Railway,
+        works: Works,
+        settings: Settings,
+        step_min: int,
+        report: Report,
+        deadline: float,
+    ) -> None:
+        starts, zone = railway.usual_starts, time_zone(railway.timezone)
+        others = tuple(
+            replace(each, placed=dt.datetime.fromtimestamp(starts[each.id], zone))
+            if each.duration_min
+            else each
+            for each in railway.works
+            if each.id != works.id
+        )
+        self._without = replace(railway, works=others)
+        self._starts = list(
+            islice(permitted_starts(self._without, works, step_min), MOST_CELLS + 1)
+        )
+        require(
+            self._starts, "no start keeps the permitted hours, the order of works and their teams"
+        )
+        require(
+            len(self._starts) <= MOST_CELLS,
+            f"there are more than {MOST_CELLS:,} starts; shorten the window",
+        )
+        self._works, self._settings, self._report, self._deadline, self._zone = (
+            works,
+            settings,
+            report,
+            deadline,
+            zone,
+        )
+        self._railway, self._stopped = self._with_works_at(self._starts[0][1]), False
+        # Starts that meet the same trains and works are solved once, as the first of them.
+        self._days: dict[dt.date, list[tuple[int, int, int, frozenset[str]]]] = {}
+        alike: dict[Hashable, int] = {}
+        self._first_of = {
+            n: alike.setdefault(self._surroundings(*each), n) for n, each in enumerate(self._starts)
+        }
+        self._planned: set[int] = set()
+        self._cells: dict[int, Cell] = {}
+        self._trials: dict[dt.date, Trials] = {}
+        self._tried: dict[int, Trial] = {}
+
+    def run(self) -> tuple[list[Cell], list[Slot]]:
+        until = time.monotonic() + _ESTIMATES_SHARE * (self._deadline - time.monotonic())
+        by_day = defaultdict(list)
+        chosen = list(dict.fromkeys(self._first_of.values()))
+        for number in chosen:
+            by_day[self._starts[number][0]].append(number)
+        days = {date: self._count(date, own) for date, own in by_day.items()}
+        for level, effort in enumerate(_EFFORTS):
+            by = (
+                until
+                if level == 0
+                else time.monotonic() + (until - time.monotonic()) * (0.6 if level < 3 else 1)
+            )
+            work = [
+                (days[date], [n for n in chosen if n in own], effort, by)
+                for date, own in by_day.items()
+            ]
+            with ThreadPoolExecutor(min(2, self._settings.threads)) as pool:
+                running = [pool.submit(self._estimate, *each) for each in work if each[1]]
+                while wait(running, _REPORT_S).not_done:
+                    self._tell()
+            for each in running:
+                each.result()
+            ranked = sorted(self._tried, key=self._rank)
+            chosen = (
+                ranked
+                if level == 0
+                else list(
+                    dict.fromkeys(
+                        [
+                            *self._distinct(ranked),
+                            *ranked[: max(BEST_SLOTS, len(ranked) // 4**level)],
+                        ]
+                    )
+                )
+            )
+        slots = self._in_full()
+        self._tell()
+        return self._all_cells(), sorted(
+            slots, key=lambda each: (each.cell.cost, each.cell.touched, each.cell.start)
+        )
+
+    def _surroundings(self, date: dt.date, start: int) -> Hashable:
+        clock = Clock(date, self._railway.timezone)
+        _, start_s, end_s = placed_at(self._works, clock, start)
+        reach_s = self._settings.permitted_delay_s + _RIPPLE_S
+        trips = tuple(
+            (offset_s, calendars)
+            for offset_s, first_s, last_s, calendars in self._days_around(clock)
+            if not offset_s or (first_s < end_s + reach_s and last_s > start_s - reach_s)
+        )
+        works = tuple(
+            (self._without.works[n].describe(self._railway.network), *each[1:])
+            for n, each in enumerate(self._without.usual_placements(clock).values())
+            if each.start_s < 3 * DAY_S and each.end_s > -DAY_S
+        )
+        delays = [each for each in self._railway.delays if abs((each.date - date).days) <= 1]
+        return start_s, trips, works, date if delays or self._railway.rotation_trips else None
+
+    def _days_around(self, clock: Clock) -> list[tuple[int, int, int, frozenset[str]]]:
+        if clock.date not in self._days:
+            self._days[clock.date] = []
+            for date in (clock.date + dt.timedelta(days_on) for days_on in range(-2, 3)):
+                if trips := self._railway.trips_on(date):
+                    offset_s = clock.offset_s(date)
+                    hours = (
+                        min(t.start_s for t in trips) + offset_s,
+                        max(t.end_s for t in trips) + offset_s,
+                    )
+                    self._days[clock.date].append(
+                        (offset_s, *hours, frozenset(t.calendar for t in trips))
+                    )
+        return self._days[clock.date]
+
+    def _count(self, date: dt.date, numbers: list[int]) -> ServiceDay:
+        bare = ServiceDay(self._railway, Clock(date, self._railway.timezone), (), (), (0, DAY_S))
+        day = spanning(bare, {self._works: [self._starts[n][1] for n in numbers]})
+        closed = set(self._works.tracks_in(self._railway.network))
+        stays = [
+            (s, duty.trains[s.leg].key)
+            for duty in day.duties
+            for s in duty.stays
+            if (s.place, s.track) in closed
+        ]
+        for number in numbers:
+            _, start_s, end_s = placed_at(self._works, day.clock, self._starts[number][1])
+            touched = {
+                key for stay, key in stays if stay.enter_s < end_s and stay.leave_s > start_s
+            }
+            self._cells[number] = Cell(date, day.clock.moment(start_s), len(touched))
+        self._tell()
+        return day
+
+    def _estimate(self, day: ServiceDay, numbers: list[int], effort: int, until: float) -> None:
+        def seconds_left() -> float:
+            return 0 if self._stopped else until - time.monotonic()
+
+        if day.date not in self._trials and not self._stopped:
+            self._trials[day.date] = Trials(
+                prepared(day, self._settings),
+                self._settings,
+                [self._works.id],
+                lambda: 0 if self._stopped else self._deadline - time.monotonic(),
+            )
+        for number in numbers:
+            if self._stopped or (effort and seconds_left() <= 0):
+                return
+            trials = self._trials[day.date]
+            trial = trials.plan(
+                [placed_at(self._works, day.clock, self._starts[number][1])], effort
+            )
+            if number not in self._tried or trial.cost < self._tried[number].cost:
+                self._tried[number] = trial
+                cost = float(trials.formulation.cost_of(trial.cost))
+                self._note(
+                    number,
+                    Basis.ESTIMATED,
+                    trials.paths_of(trial) if trial.has_plan else None,
+                    cost,
+                    trials.formulation.day,
+                )
+
+    def _note(
+        self, number: int, basis: Basis, plan: Plan | None, cost: float, day: ServiceDay
+    ) -> None:
+        cell, trials = (
+            replace(self._cells[number], basis=basis, cost=None),
+            self._trials[self._starts[number][0]],
+        )
+        if plan and trials.base.has_plan:
+            own, base = figures_of(day, plan), trials.base_figures
+            cell = replace(
+                cell,
+                cost=max(0, cost - float(trials.formulation.cost_of(trials.base.cost))),
+                delay_s=max(0, own.final_delay_s - base.final_delay_s),
+                cancelled=max(0, own.cancelled_trips + own.shortened_trips - base.cancelled_trips),
+            )
+        self._cells[number] = cell
+
+    def _rank(self, number: int) -> tuple[float, int, int]:
+        cell = self._cells[self._first_of[number]]
+        return math.inf if cell.cost is None else cell.cost, cell.touched, number
+
+    def _distinct(self, numbers: Sequence[int]) -> list[int]:
+        found: list[int] = []
+        for number in numbers:
+            if len(found) < BEST_SLOTS and all(
+                abs(self._starts[number][1] - self._starts[n][1]) >= self._works.length_s
+                for n in found
+            ):
+                found.append(number)
+        return found
+
+    def _in_full(self) -> list[Slot]:
+        """A slot that turns out to have no plan makes room for the next."""
+        slots, solved = dict[int, Slot](), dict[int, Result | NoPlan]()
+        waiting = sorted(
+            (n for n in self._first_of if self._first_of[n] in self._tried), key=self._rank
+        )
+        for _ in range(2 * BEST_SLOTS):
+            wanted = [n for n in self._distinct([*slots, *waiting]) if n not in slots]
+            if not wanted:
+                break
+            number, first = wanted[0], self._first_of[wanted[0]]
+            waiting.remove(number)
+            left = len({self._first_of[each] for each in wanted}.difference(solved))
+            result = self._solve(
+                number, solved.get(first), (self._deadline - time.monotonic()) / max(1, left)
+            )
+            solved.setdefault(first, result)
+            if isinstance(result, Result):
+                self._note(first, Basis.PLANNED, result.plan, result.cost, result.day)
+                slots[number] = Slot(self._cell(number), result)
+                self._planned.add(number)
+                self._tell()
+        return [slot._replace(cell=self._cell(number)) for number, slot in slots.items()]
+
+    def _solve(self, number: int, twin: Result | NoPlan | None, seconds: float) -> Result | NoPlan:
+        if isinstance(twin, NoPlan):
+            return twin
+        (date, start), first = self._starts[number], self._first_of[number]
+        day, trial = service_day(self._with_works_at(start), date), self._tried[first]
+        known = self._trials[self._starts[first][0]].paths_of(trial) if trial.has_plan else None
+        known = twin.plan if twin else known
+        settings = replace(self._settings, time_limit_s=max(seconds, 0.1))
+        known = known and _on_another_day(known, date)
+        return replan(
+            day,
+            settings,
+            known=known,
+            watch=lambda so_far: not (twin or self._stopped) or (so_far.cost is None and not known),
+        )
+
+    def _with_works_at(self, start: int) -> Railway:
+        placed = replace(self._works, placed=dt.datetime.fromtimestamp(start, self._zone))
+        return replace(self._without, works=(*self._without.works, placed))
+
+    def _cell(self, number: int) -> Cell:
+        date, start = self._starts[number]
+        cell = self._cells[self._first_of[number]]
+        basis = (
+            Basis.ESTIMATED
+            if cell.basis is Basis.PLANNED and number not in self._planned
+            else cell.basis
+        )
+        return replace(
+            cell, date=date, start=dt.datetime.fromtimestamp(start, self._zone), basis=basis
+        )
+
+    def _all_cells(self) -> list[Cell]:
+        return [self._cell(n) for n in range(len(self._starts)) if self._first_of[n] in self._cells]
+
+    def _tell(self) -> None:
+        self._stopped |= not self._report(self._all_cells())
+
+
+def _on_another_day(plan: Plan, date: dt.date) -> Plan:
+    paths = {
+        TrainKey(key.date + (date - plan.date), key.trip): path for key, path in plan.paths.items()
+    }
+    return Plan(date, paths)

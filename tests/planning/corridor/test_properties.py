@@ -1,0 +1,96 @@
+"""Every plan is checked by `replan` itself, which raises an error if the solver breaks a rule."""
+
+from dataclasses import replace
+
+from hypothesis import given, settings
+
+from planning.outcome import NoPlan
+from planning.railway.day import service_day
+from planning.railway.terminals import Crews, Terminal, Territory
+from planning.replan import replan
+from planning.settings import Measure, Objective, Velocity
+from tests.planning.random_railways import (
+    START_S,
+    random_day,
+    random_settings,
+    randoms,
+    with_every_rule,
+)
+from tests.railways import DATE
+
+
+def with_freight_rules(random, railway):
+    network = railway.network
+    stations = [replace(each, control_s=random.choice([0, 0, 60])) for each in network.stations]
+    sections = [replace(each, blocks=random.choice([None, 1, 3, 5])) for each in network.sections]
+    terminals = [
+        Terminal(
+            each.id,
+            random.choice([0, 120]),
+            180,
+            None,
+            random.choice([None, 0, 2]),
+            60,
+            random.choice([None, 6, 15]),
+            random.choice([None, 2]),
+        )
+        for each in stations
+        if not each.junction and random.random() < 0.3
+    ]
+    crews = [
+        Crews(each.station, START_S + 60 * random.randint(0, 15), 2)
+        for each in terminals
+        if each.duty_min and random.random() < 0.6
+    ]
+    line = [each.id for each in stations if each.id < "X"]
+    halves = (Territory("1", line[0], line[1]), Territory("2", line[1], line[2]))
+    return replace(
+        railway,
+        network=replace(
+            network,
+            stations=tuple(stations),
+            sections=tuple(sections),
+            classes=tuple(replace(each, locomotives=1) for each in network.classes),
+            terminals=tuple(terminals),
+            crews=tuple(crews),
+            territories=halves * (random.random() < 0.5),
+        ),
+        works=tuple(
+            replace(each, duration_min=1) if random.random() < 0.3 else each
+            for each in railway.works
+        ),
+    )
+
+
+def assert_sound(random):
+    day = with_every_rule(
+        random, random_day(random, random.randint(3, 6), random.randint(3, 9), 25, 3)
+    )
+    day = service_day(with_freight_rules(random, day.railway), DATE)
+    options = random_settings(random, longest_delay_min=60, time_limit_s=0.5)
+    options = replace(
+        options,
+        objective=random.choice([options.objective, Objective.VELOCITY]),
+        allow=options.allow | {random.choice([Measure.CANCEL, Measure.MOVE])},
+        velocity=random.choice(list(Velocity)),
+        horizon_s=random.choice([None, None, START_S + 900]),
+        fresh=random.random() < 0.3,
+    )
+    first, searched = (
+        replan(day, options),
+        replan(day, replace(options, threads=1, iterations=2_000, time_limit_s=20)),
+    )
+    if isinstance(first, NoPlan):
+        assert not first.proven or isinstance(searched, NoPlan)
+        return
+    assert isinstance(searched, NoPlan) or first.bound <= searched.cost
+    later = replan(
+        day, replace(options, from_s=START_S + 60 * random.randint(0, 20)), previous=first.plan
+    )
+    assert not isinstance(later, NoPlan)
+
+
+@settings(max_examples=15)
+@given(randoms)
+def test_freight_plans_pass_the_checker_and_no_bound_is_beaten(random):
+    assert_sound(random)
