@@ -5,9 +5,12 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from benchmarks.measure import print_table
 from benchmarks.time_indexed import TimeIndexedModel
 from planning.conflicts import check
+from planning.corridor.desk import Desk, Flags
 from planning.corridor.example import Shape, freight_corridor
 from planning.corridor.line_up import LineUp
 from planning.corridor.stitching import USUAL_ROUNDS, Master
@@ -15,7 +18,8 @@ from planning.costs import average_speed_kmh, plan_cost
 from planning.dispatch.collisions import Traffic
 from planning.dispatch.engine import Solution
 from planning.dispatch.formulation import Formulation
-from planning.dispatch.layout import COLDEST
+from planning.dispatch.layout import COLDEST, Moved
+from planning.dispatch.problem import FOREVER
 from planning.outcome import always_go_on
 from planning.railway.day import ServiceDay, service_day
 from planning.railway.railway import Railway
@@ -136,12 +140,34 @@ def planned_by(
     ]
 
 
+class _HandingOver(Desk):
+    """A territory by itself gains from each train that it has ready sooner for the next."""
+
+    def _confine(self, schedules: Moved, resources: Flags) -> None:
+        steps = self._board.steps
+        before = steps.copy()
+        super()._confine(schedules, resources)
+        for train, schedule in schedules.items():
+            route = np.array([step for step, _ in schedule]) + self._first[train]
+            foreign = steps["foreign"][route]
+            slope = before["slow_slope"][route[foreign]].sum()
+            for seam in np.flatnonzero(~foreign[:-1] & foreign[1:]):
+                for step in route[: seam + 1][steps["most"][route[: seam + 1]] >= FOREVER][-1:]:
+                    alike = (self._events == self._events[step]) & (steps["train"] == train)
+                    steps["late_cost"][alike], steps["due"][alike] = slope, steps["planned"][alike]
+
+
 def _in_turn(master: Master, seconds: float) -> None:
+    problem = master.desks[0].layout.problem
+    master.desks[0] = _HandingOver(problem, Traffic(problem).touched_trains(), 0)
     for resources in master.territories:
         master.plan(
-            [resources], seconds / len(master.territories), (USUAL_ROUNDS.hottest, COLDEST), None, 1
+            [resources],
+            seconds / len(master.territories),
+            (USUAL_ROUNDS.hottest, COLDEST),
+            USUAL_ROUNDS,
         )
 
 
 def _undivided(master: Master, _: float) -> None:
-    master.improve(replace(USUAL_ROUNDS, whole_share=1))
+    master.improve(replace(USUAL_ROUNDS, cuts=False))

@@ -120,7 +120,9 @@ def replan(
             placed.plan,
         )
     day = prepared(day, settings, previous)
-    found = _if_valid(day, settings, known) or _if_valid(day, settings, day.situation and previous)
+    found = _if_valid(day, settings, known) or _if_valid(
+        day, settings, previous if day.situation else None
+    )
     if placed and found and placed.hours_s == day.hours_s and not day.recovery:
         found = replace(found, bound=placed.bound)
     if not (found and 0 < found.bound >= Fraction(str(plan_cost(day, found.plan, settings)))):

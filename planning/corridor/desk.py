@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planning.corridor.line_up import Windows
-from planning.dispatch.kernels.board import FOREVER, NO_TIME
+from planning.dispatch.kernels.board import NO_TIME
 from planning.dispatch.kernels.routing import estimate_remaining_costs
 from planning.dispatch.layout import Layout, Moved
 from planning.dispatch.packing import pack
@@ -14,8 +14,6 @@ from planning.dispatch.problem import Problem, Schedule
 _TERMS = [
     "earliest",
     "latest",
-    "due",
-    "grace",
     "late_cost",
     "early_cost",
     "slow_slope",
@@ -34,16 +32,10 @@ class Desk:
         self._free = np.flatnonzero(~self._fixed).tolist()
         self._first = self._board.trains["first"].tolist()
         self._events = np.array([step.event for graph in problem.trains for step in graph.steps])
-        self.ideal = self.layout.set_out(touched)
-        self._soonest = self._board.steps["soonest"].copy()
+        self.layout.set_out(touched)
 
-    def take(
-        self, moved: Moved, windows: Windows | None, resources: Flags | None = None, pull: float = 0
-    ) -> None:
-        """With `resources`, all else stays as it is, with the times at which trains come and go.
-
-        A train that is ready sooner to be handed over earns `pull` times what that would save.
-        """
+    def take(self, moved: Moved, windows: Windows | None, resources: Flags | None = None) -> None:
+        """With `resources`, all else stays as it is, and so do the times of hand-overs."""
         steps, trains, uses = self._board.steps, self._board.trains, self._board.uses
         self.layout.lay(dict.fromkeys(self._free, ()))
         for name, values in self._terms.items():
@@ -53,7 +45,7 @@ class Desk:
             self._narrow(windows)
         trains["fixed"] = self._fixed
         if resources is not None:
-            self._confine(schedules, resources, pull)
+            self._confine(schedules, resources)
         uses["fixed"] = steps["foreign"][uses["step"]] | trains["fixed"][uses["train"]]
         for train in self._free:
             estimate_remaining_costs(self._board, train)
@@ -75,7 +67,7 @@ class Desk:
         for event in windows.needed:
             latest[[self._first[event.train] + each for each in event.cancelling]] = NO_TIME
 
-    def _confine(self, schedules: Moved, resources: Flags, pull: float) -> None:
+    def _confine(self, schedules: Moved, resources: Flags) -> None:
         steps, uses = self._board.steps, self._board.uses
         elsewhere = np.zeros(len(steps), bool)
         elsewhere[uses["step"][~resources[uses["resource"]]]] = True
@@ -104,32 +96,9 @@ class Desk:
                 foreign[route] = away
                 for seam in route[1:][away[:-1] & ~away[1:]]:
                     foreign[own] |= self._events[own] == self._events[seam]
-                if pull:
-                    self._pull(own, route, times, foreign[route], pull)
             self._board.trains["fixed"][train] = foreign[route].all()
         steps["foreign"] = foreign
         steps["earliest"][foreign & (starts > NO_TIME)] = starts[foreign & (starts > NO_TIME)]
         steps["latest"][foreign] = starts[foreign]
         for name in "late_cost", "early_cost", "slow_slope", "cost":
             steps[name][foreign] = 0
-
-    def _pull(
-        self,
-        own: slice,
-        route: NDArray[np.int64],
-        times: NDArray[np.int64],
-        foreign: Flags,
-        pull: float,
-    ) -> None:
-        steps, taken = self._board.steps, self._board.steps[route]
-        late_s = times - taken["slow_since"]
-        slopes = taken["late_cost"] * (times > taken["due"] + taken["grace"])
-        slopes += taken["slow_slope"] * (late_s > 0) / (1 + taken["damping"] * late_s.clip(0)) ** 2
-        for seam in np.flatnonzero(~foreign[:-1] & foreign[1:]):
-            waits = np.flatnonzero((taken["most"][: seam + 1] >= FOREVER) & ~foreign[: seam + 1])
-            if len(waits) and waits[-1] > 1:
-                alike = own.start + np.flatnonzero(
-                    self._events[own] == self._events[route[waits[-1]]]
-                )
-                steps["late_cost"][alike] += pull * slopes[seam + 1 :].sum()
-                steps["due"][alike], steps["grace"][alike] = self._soonest[alike], 0

@@ -97,13 +97,14 @@ def _network(shape: Shape, chance: random.Random) -> Network:
 
 
 def _trips(shape: Shape, network: Network, chance: random.Random) -> Iterator[Trip]:
-    ids = [each.id for each in network.stations]
+    ids, load = [each.id for each in network.stations], [0] * shape.territories
     for number in range(shape.trains):
         kind = chance.choices(list(_KINDS), [share for *_, share in _KINDS.values()])[0]
-        span = min(shape.territories, chance.choices([1, 2, 3, 6], [75, 17, 5, 3])[0])
-        first = (number // 2 * 5 + chance.randrange(2)) % (shape.territories - span + 1)
+        span = min(shape.territories, chance.choices([1, 2, 3, 6], [82, 12, 4, 2])[0])
+        first = min(range(shape.territories - span + 1), key=lambda n: sum(load[n : n + span]))
+        load[first : first + span] = [each + 1 for each in load[first : first + span]]
         way = ids[first * shape.sections : (first + span) * shape.sections + 1][
-            :: 1 if number % 2 else -1
+            :: 1 if load[first] % 2 else -1
         ]
         start_s = round(chance.uniform(0, 3600 * shape.hours) / shape.period_s) * shape.period_s
         trip = Trip(
@@ -155,5 +156,8 @@ def _stocked(network: Network, trips: Sequence[Trip]) -> Network:
             ).items()
         ]
         starting = sum(each.stations[0] == terminal.station for each in trips)
-        terminals.append(replace(terminal, locomotives=2 * round(0.85 * starting)))
+        ending = sum(each.stations[-1] == terminal.station for each in trips)
+        terminals.append(
+            replace(terminal, locomotives=2 * max(round(0.85 * starting), starting - ending // 4))
+        )
     return replace(network, terminals=tuple(terminals), crews=tuple(crews))

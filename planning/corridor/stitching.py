@@ -11,6 +11,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass, replace
 from functools import partial
+from statistics import median
 
 import numpy as np
 
@@ -19,33 +20,46 @@ from planning.corridor.line_up import LineUp, Windows
 from planning.dispatch.collisions import Traffic
 from planning.dispatch.engine import NoSolution, Solution, dispatch
 from planning.dispatch.formulation import Formulation
-from planning.dispatch.layout import Moved
+from planning.dispatch.kernels.board import Tuning
+from planning.dispatch.layout import COLDEST, Moved
 from planning.dispatch.problem import Schedule, Score
 from planning.outcome import Limits, Progress, Watch
 from planning.railway.network import Network, Place
 
-_FEW_TRAINS, _RELAXED_SHARE = 40, 0.3  # so few may be proven without crews and locomotives
-_MOST_REPAIRS = 60
+_FEW_TRAINS, _RELAXED_SHARE = 15, 0.3  # so few may be proven without crews and locomotives
+_MOST_REPAIRS, _CANCELLED = 60, 10**6
 _ROUND_MOVES = 2_000  # where moves, and not the time, end the search
-_POLL_S = 0.05
+_POLL_S, _UNCUT_EVERY = 0.05, 16
+# No train gets back on time here, so a move takes more of each route than it does elsewhere.
+_ON_SINGLE_TRACK = Tuning(
+    trains_in_move=3,
+    trains_in_push=4,
+    push_share=0.4,
+    whole_route_share=0.5,
+    hold_share=0.1,
+    longest_push_s=2400,
+    noise_share=0.05,
+    leeway=0.05,
+)
 
 
 @dataclass(frozen=True)
 class Rounds:
     """How the time is used."""
 
-    round_s: float = 0.8
-    hottest: float = 0.1
-    coldest: float = 0.002
-    pull: float = 0.5
-    whole_share: float = 0.1  # of the rounds are not cut: both desks plan all, and the better wins
+    round_s: float = 0.5
+    hottest: float = 0.5  # as shares of a train's usual cost
+    coolest: float = 0.06
+    quench_share: float = 0.08  # of the time, at the end
+    cuts: bool = True  # or else both desks plan all, and the better wins
+    tuning: Tuning = _ON_SINGLE_TRACK
 
 
 USUAL_ROUNDS = Rounds()
 
 
 def needs_stitching(network: Network) -> bool:
-    return len(network.territories) > 1 or any(
+    return bool(network.territories) or any(
         each.duty_min or each.locomotives is not None for each in network.terminals
     )
 
@@ -84,7 +98,7 @@ class Master:
     ) -> None:
         self._problem, self._line_up, self._touched = formulation.problem, line_up, touched
         self._limits, self._watch, self._random = limits, watch, random.Random(limits.seed)
-        self._desks = [
+        self.desks = [
             Desk(self._problem, touched, limits.seed + n) for n in range(min(2, limits.threads))
         ]
         self.territories = _resources_by_territory(formulation)
@@ -96,14 +110,13 @@ class Master:
         if relaxed:
             self._moved, self._bound = relaxed.moved, relaxed.bound
         else:
-            self._desks[0].layout.construct(self._touched)
-            self._moved = self._desks[0].layout.present()
+            self.desks[0].layout.construct(self._touched)
+            self._moved = self.desks[0].layout.present()
         self._match()
 
     def improve(self, rounds: Rounds) -> None:
         started, limits = time.monotonic(), self._limits
-        self._desks[0].take(self._moved, None)
-        usual_cost, number = self._desks[0].layout.usual_cost(), 0
+        number = 0
         while (left_s := self._seconds_left()) > 0:
             # With a number of moves, the clock never steers the search.
             count = limits.moves / _ROUND_MOVES if limits.moves is not None else 0
@@ -114,17 +127,22 @@ class Master:
             )
             if done >= 1 or (limits.moves == 0):
                 break
-            heat = rounds.hottest * (rounds.coldest / rounds.hottest) ** done
-            sides: Sequence[Flags | None] = [None] * len(self._desks)
-            can_cut = (
-                len(self._desks) > 1 and len(self.territories) > 1 and all(self._moved.values())
+            heat = (
+                rounds.hottest * (rounds.coolest / rounds.hottest) ** done
+                if done < 1 - rounds.quench_share
+                else COLDEST
             )
-            if can_cut and self._random.random() >= rounds.whole_share:
+            sides: Sequence[Flags | None] = [None] * len(self.desks)
+            can_cut = (
+                len(self.desks) > 1 and len(self.territories) > 1 and all(self._moved.values())
+            )
+            # A train through all territories can only be planned anew in a round without a cut.
+            if can_cut and rounds.cuts and number % _UNCUT_EVERY:
                 cut = round(self._random.triangular(0.5, len(self.territories) - 0.5))
                 left = np.logical_or.reduce(self.territories[:cut])
                 sides = left, ~left
             seconds = min(left_s, rounds.round_s, (limits.deadline - started) / 25)
-            self.plan(sides, seconds, (heat, heat), usual_cost, rounds.pull)
+            self.plan(sides, seconds, (heat, heat), rounds)
             number += 1
 
     def plan(
@@ -132,15 +150,17 @@ class Master:
         sides: Sequence[Flags | None],
         seconds: float,
         heat: tuple[float, float],
-        usual_cost: float | None,
-        pull: float,
+        rounds: Rounds,
     ) -> None:
         """One round, with a desk for each side. A side of None is the whole corridor."""
         windows, until = self._line_up.windows(self._moved), time.monotonic() + seconds
+        costs = (self._problem.score({train: own}).cost for train, own in self._moved.items())
+        usual_cost = median([each for each in costs if 0 < each < _CANCELLED] or [100])
         by_moves = self._limits.moves is not None
 
         def work(desk: Desk, side: Flags | None) -> tuple[Moved, Moved]:
-            desk.take(self._moved, windows, side, pull)
+            desk.take(self._moved, windows, side)
+            desk.layout.tuning = rounds.tuning
             moves, left = (
                 (_ROUND_MOVES, lambda: float(self._seconds_left() > 0) * 100)
                 if by_moves
@@ -150,7 +170,7 @@ class Master:
             return desk.layout.best(), desk.layout.present()
 
         plans = self._side_by_side(
-            [partial(work, *each) for each in zip(self._desks, sides, strict=False)]
+            [partial(work, *each) for each in zip(self.desks, sides, strict=False)]
         )
         if sides[0] is None:
             self._moved = dict(min((best for best, _ in plans), key=self._rank))
@@ -158,8 +178,8 @@ class Master:
             self._moved = dict(min((present for _, present in plans), key=self._rank))
         else:
             self._moved = self._joined([present for _, present in plans])
-            self._desks[0].take(self._moved, windows)
-            self._moved = self._desks[0].layout.tidied()
+            self.desks[0].take(self._moved, windows)
+            self._moved = self.desks[0].layout.tidied()
         self._match()
 
     def result(self) -> Solution | NoSolution:
@@ -168,7 +188,7 @@ class Master:
             return NoSolution(
                 unrouted or self._line_up.windows(self._moved).late_trains, proven=False
             )
-        desk, moved = self._desks[0], self._best[1]
+        desk, moved = self.desks[0], self._best[1]
         desk.take(moved, self._line_up.windows(moved))
         return Solution(
             dict(min(desk.layout.tidied(), moved, key=self._problem.score)),
@@ -194,7 +214,7 @@ class Master:
         for train in {train for plan in (self._moved, *plans) for train in plan}:
             reference = self._problem.trains[train].reference
             steps = set(before := self._moved.get(train, reference))
-            for desk, plan in zip(self._desks, plans, strict=False):
+            for desk, plan in zip(self.desks, plans, strict=False):
                 steps.difference_update(desk.own_part(train, before))
                 steps.update(desk.own_part(train, plan.get(train, reference)))
             if (own := tuple(sorted(steps))) != reference:
@@ -203,7 +223,7 @@ class Master:
 
     def _match(self) -> None:
         """Trains that lack a crew or a locomotive, or would outlast their crew, leave later."""
-        desk = self._desks[0]
+        desk = self.desks[0]
         for _ in range(_MOST_REPAIRS + 3 * len(self._touched)):
             windows = self._line_up.windows(self._moved)
             if not windows.late_trains:

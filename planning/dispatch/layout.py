@@ -12,7 +12,6 @@ from planning.dispatch.problem import Problem, Schedule
 _SLICE_S = 0.03  # between looks at the clock
 _STAGES = 100  # of a round, each with its own temperature
 HOTTEST, COLDEST = 1.0, 0.005  # temperatures, as shares of a changed train's usual cost
-_TUNING = Tuning()
 
 # The schedules that differ from the reference. A train without a route has an empty one.
 Moved = Mapping[int, Schedule]
@@ -24,6 +23,7 @@ class Layout:
         longest = max(len(graph.steps) for graph in problem.trains)
         self._steps, self._starts = np.zeros(longest, np.int64), np.zeros(longest, np.int64)
         self._saved: dict[int, Schedule] = {}
+        self.tuning = Tuning()
         self._is_free = ~board.trains["fixed"]
 
     @property
@@ -73,7 +73,7 @@ class Layout:
         while done < 1 and left() > 0:
             temperature = usual_cost * heat[0] * (heat[1] / heat[0]) ** done
             started = time.monotonic()
-            annealing.anneal(self.board, _TUNING, slice_moves, temperature)
+            annealing.anneal(self.board, self.tuning, slice_moves, temperature)
             affordable = slice_moves * _SLICE_S / max(time.monotonic() - started, 1e-6)
             most = min(2 * slice_moves, moves // _STAGES, affordable if paced else min(100, left()))
             slice_moves = max(1, int(most))
