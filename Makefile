@@ -3,7 +3,7 @@ PORT ?= 8000
 BIN := .venv/bin
 KERNELS := planning/dispatch/kernels planning/rotation/kernels
 
-.PHONY: install run test lint bench
+.PHONY: install run test test-servers test-wheel lint bench
 
 install: .venv/compiled
 
@@ -12,6 +12,14 @@ run: install
 
 test: install
 	$(BIN)/python -m pytest -n 2 $(ARGS)
+
+test-servers: export TURNOUT_TEST_POSTGRES ?= postgres:///postgres
+test-servers: export TURNOUT_TEST_REDIS ?= redis://127.0.0.1:6379
+test-servers: install
+	$(BIN)/python -m pytest -n 2 $(or $(ARGS),tests/portal tests/running)
+
+test-wheel: .venv/installed
+	.ci/wheel $(ARGS)
 
 lint: export TURNOUT_HOME = $(CURDIR)/.venv/lint-home
 lint: .venv/installed

@@ -3,7 +3,18 @@
 import argparse
 import importlib
 
-NAMES = ("railways", "recovery", "rotations", "corridor", "placing", "ras", "displib")
+NAMES = (
+    "railways",
+    "recovery",
+    "rotations",
+    "corridor",
+    "placing",
+    "ras",
+    "displib",
+    "imports",
+    "pages",
+    "load",
+)
 ON_REQUEST = ("long_runs",)
 
 if __name__ == "__main__":

@@ -16,8 +16,9 @@ from planning.recovery.links import Links
 from planning.recovery.model import RecoveryModel
 from planning.recovery.neighbourhood import Neighbourhood
 from planning.recovery.network import EventNetwork
-from planning.replan import prepared, replan
+from planning.replan import replan
 from planning.settings import Measure, Objective, Settings
+from planning.trains import prepared
 
 _ALL = ("--objective", "served", "--allow", "retime,reroute,cancel,turn")
 _KEYS = ("cancelled_runs", "short_turns", "cost", "bound", "first_plan_s")

@@ -32,3 +32,8 @@ def listed(names: Iterable[str], most: int = 6) -> str:
     if len(items) > most:
         items[most:] = [f"{len(items) - most:,} more"]
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def one_line(text: str) -> str:
+    """Without line breaks and other control characters."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)

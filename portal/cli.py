@@ -6,6 +6,8 @@ import os
 import sys
 import time
 
+from portal.home import keep_caches_at_home
+
 
 def main() -> None:
     started = time.monotonic()
@@ -13,6 +15,7 @@ def main() -> None:
     gc.set_threshold(2_000_000, 20, 100)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a terminal may lack a name's letters
+    keep_caches_at_home()
     if sys.argv[1:2] in (["solve"], ["verify"], ["rotate"]):
         from planning.commands.main import main as run_command
 

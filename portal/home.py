@@ -24,3 +24,11 @@ def kept_secret(name: str, size_bytes: int) -> str:
             with suppress(FileExistsError):
                 os.link(draft.name, path)
     return path.read_text().strip()
+
+
+def keep_caches_at_home() -> None:
+    """Numba would write into the package's folder, which in an installation may be read-only."""
+    if not (Path(__file__).parent.parent / "manage.py").exists():
+        with suppress(OSError):
+            os.environ.setdefault("NUMBA_CACHE_DIR", str(home_folder() / "cache" / "numba"))
+            os.environ.setdefault("MPLCONFIGDIR", str(home_folder() / "cache" / "matplotlib"))

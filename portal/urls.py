@@ -1,20 +1,16 @@
 from django.contrib import admin
-from django.contrib.auth.views import LoginView, LogoutView
 from django.urls import include, path
 
-admin.site.site_header = admin.site.site_title = "Turnout data"
-admin.site.index_title = "Railways, timetables and accounts"
+from portal.site.health import health
+
+_APPS = "infrastructure accounts imports works delays runs batch plans rotations exports"
 
 urlpatterns = [
-    path("", include("portal.infrastructure.urls")),
-    path("", include("portal.timetables.urls")),
-    path("", include("portal.works.urls")),
-    path("", include("portal.delays.urls")),
-    path("", include("portal.runs.urls")),
-    path("", include("portal.plans.urls")),
-    path("", include("portal.rotations.urls")),
+    *(path("", include(f"portal.{name}.urls")) for name in _APPS.split()),
     path("api/v1/", include("portal.api.urls")),
-    path("login/", LoginView.as_view(), name="login"),
-    path("logout/", LogoutView.as_view(), name="logout"),
+    path("health/", health, name="health"),
     path("admin/", admin.site.urls),
 ]
+handler400 = "portal.site.errors.bad_request"
+handler404 = "portal.site.errors.not_found"
+handler500 = "portal.site.errors.server_error"

@@ -11,6 +11,7 @@ from typing import TypeVar
 from planning.displib.files import Instance, read_instance
 from planning.errors import InputError, InvalidValueError
 from planning.formats import cells
+from planning.formats.gtfs import Selection
 from planning.formats.inputs import read_railway
 from planning.formats.plan_files import read_plan
 from planning.formats.sources import Source
@@ -54,6 +55,8 @@ def add_railway(parser: argparse.ArgumentParser, formats: str) -> None:
         help="for an input that names none (default: UTC)",
     )
     add("--encoding", metavar="NAME", help="of text that is not Unicode (default: cp1252)")
+    add("--date-order", choices=cells.DATE_ORDERS, default="", help="of dates such as 03/04/2027")
+    add("--lines", type=cells.names, default=(), metavar="A,B", help="only these routes of a feed")
 
 
 def add_input(parser: argparse.ArgumentParser) -> None:
@@ -80,7 +83,7 @@ def add_input(parser: argparse.ArgumentParser) -> None:
 
 
 def load_input(arguments: argparse.Namespace) -> Railway | Instance:
-    source = Source.at(arguments.input, arguments.encoding)
+    source = Source.at(arguments.input, arguments.encoding, arguments.date_order)
     if (text := source.only_text()).lstrip().startswith("{"):
         if arguments.works:
             raise InputError.because("a DISPLIB instance cannot take --works", source.name)
@@ -89,10 +92,10 @@ def load_input(arguments: argparse.Namespace) -> Railway | Instance:
 
 
 def railway_in(source: Source, arguments: argparse.Namespace) -> Railway:
-    imported = read_railway(source, arguments.timezone)
+    imported = read_railway(source, arguments.timezone, Selection(arguments.lines))
     railway, notes = imported.railway, list(imported.notes)
     if arguments.works:
-        source = Source.at(arguments.works, arguments.encoding)
+        source = Source.at(arguments.works, arguments.encoding, arguments.date_order)
         railway = replace(railway, works=read_works(source, railway))
         notes += source.notes
     for note in notes:

@@ -1,14 +1,16 @@
 """The lines along which a time-distance diagram can be drawn, and the trains on them."""
 
 from collections import Counter
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate, pairwise
 
 import pandas as pd
 
-from planning.comparison.changes import Comparison, Kind, TrainChange
+from planning.comparison.boundaries import territory_routes
+from planning.comparison.changes import Comparison, Kind, Side, TrainChange
+from planning.comparison.occupations import Clash
 from planning.railway.day import restrictions_of
 from planning.railway.network import Place
 from planning.railway.plan import TrainPath
@@ -17,6 +19,7 @@ from planning.railway.routes import spans
 _MOST_CORRIDORS = 30
 _MARGIN_S = 20 * 60
 _LONGEST_OPENING_VIEW_S = 4 * 3600
+_OPENING_S_PER_KM = 100  # on a long line, so that whole runs can be seen
 _MARGIN_STATIONS = 2
 
 
@@ -25,10 +28,24 @@ class Corridor:
     stations: tuple[str, ...]
     names: tuple[str, ...]
     km: tuple[float, ...]
+    title: str = ""  # of a territory
+
+    @property
+    def label(self) -> str:
+        return self.title or f"{self.names[0]} – {self.names[-1]}"
 
     @cached_property
     def index(self) -> dict[str, int]:
         return {station: index for index, station in enumerate(self.stations)}
+
+    def spaced_names(self, least_km: float) -> list[str]:
+        """Blank in place of a name that would be printed over the one before."""
+        names, last_km = [], -least_km
+        for name, km in zip(self.names, self.km, strict=True):
+            fits = km - last_km >= least_km
+            names.append(name if fits else "")
+            last_km = km if fits else last_km
+        return names
 
     def has(self, place: Place) -> bool:
         first, second = self.index.get(place[0]), self.index.get(place[1] or place[0])
@@ -44,7 +61,10 @@ class View:
 
 
 def corridors_of(comparison: Comparison) -> list[Corridor]:
-    """Trains' routes that are not part of a longer one, those with most changes first."""
+    """Trains' routes that are not part of a longer one, those with most changes first.
+
+    Territories come before them.
+    """
     routes = Counter(
         min(stretch, stretch[::-1])
         for train in comparison.trains
@@ -64,7 +84,16 @@ def corridors_of(comparison: Comparison) -> list[Corridor]:
         if not any(parts <= other for other in kept.values()):
             kept[route] = parts
     ranked = sorted(kept, key=lambda route: -sum(activity[part] for part in kept[route]))
-    return [_corridor(comparison, route) for route in ranked[:_MOST_CORRIDORS]]
+    named = territory_routes(comparison.after.railway.network)
+    found = [
+        replace(_corridor(comparison, tuple(route)), title=title) for title, route in named.items()
+    ]
+    within = {station for route in named.values() for station in route}
+    return found + [
+        _corridor(comparison, route)
+        for route in ranked[:_MOST_CORRIDORS]
+        if not within >= set(route)
+    ]
 
 
 def _stations(path: TrainPath | None) -> list[tuple[str, ...]]:
@@ -181,6 +210,25 @@ def works_frame(comparison: Comparison, corridor: Corridor) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=columns).drop_duplicates(columns[:-1])
 
 
+def clash_frame(side: Side, clashes: Sequence[Clash], corridor: Corridor) -> pd.DataFrame:
+    """Each at the point that its train has reached by then."""
+    rows = []
+    for clash in (each for each in clashes if corridor.has(each.place)):
+        km = corridor.km[corridor.index[clash.place[0]]]
+        for left, reached in pairwise(side.timetable.paths[clash.train]):
+            if {left.station, reached.station} == set(
+                clash.place
+            ) and left.departure_s <= clash.time_s < reached.arrival_s:
+                first, last = (
+                    corridor.km[corridor.index[each.station]] for each in (left, reached)
+                )
+                km = first + (last - first) * (clash.time_s - left.departure_s) / (
+                    reached.arrival_s - left.departure_s
+                )
+        rows.append((side.railway.trip[clash.train.trip].label, clash.works, clash.time_s, km))
+    return pd.DataFrame(rows, columns=["train", "works", "time_s", "km"])
+
+
 def opening_view(corridor: Corridor, runs: pd.DataFrame, works: pd.DataFrame) -> View:
     """The first hours, and the part of the line, in which something differs."""
     moved = runs[(runs["role"] == "cancelled") | (runs["delay_s"] != 0) | runs["rerouted"]]
@@ -199,7 +247,13 @@ def opening_view(corridor: Corridor, runs: pd.DataFrame, works: pd.DataFrame) ->
     first, last = corridor.km.index(min(km)), corridor.km.index(max(km))
     return View(
         int(times[0]) - _MARGIN_S,
-        int(min(times[-1], times[0] + _LONGEST_OPENING_VIEW_S)) + _MARGIN_S,
+        int(
+            min(
+                times[-1],
+                times[0] + max(_LONGEST_OPENING_VIEW_S, _OPENING_S_PER_KM * corridor.km[-1]),
+            )
+        )
+        + _MARGIN_S,
         corridor.km[max(0, first - _MARGIN_STATIONS)],
         corridor.km[min(len(corridor.km) - 1, last + _MARGIN_STATIONS)],
     )

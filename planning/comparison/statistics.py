@@ -1,10 +1,11 @@
 """Deviation statistics."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import pandas as pd
 
-from planning.comparison.changes import Comparison, Kind
+from planning.comparison.changes import Comparison, Kind, TrainChange
 
 PUNCTUAL_WITHIN_S = 300
 _BAND_EDGES_MIN = (0, 1, 3, 5, 10, 20, 30, 60)
@@ -25,36 +26,67 @@ class Statistics:
     mean_delay_of_late_s: float
     percentile_95_s: float
     worst_delay_s: int
-    punctual_share: float | None
+    punctual_share: float | None  # within five minutes
+    within_3_min: float | None
+    retimed: int
+    cancelled_km: float
+    route_changes: int  # diversions, and sections on another track
+    platform_changes: int
+    rotation_changes: int  # trains with another vehicle
+
+
+_COLUMNS = {
+    "train": str,
+    "line": str,
+    "hour": int,
+    "changed": bool,
+    "cancelled": bool,
+    "runs_in_both": bool,
+    "other_vehicle": bool,
+    "cut_short": bool,
+    "retimed": bool,
+    "rerouted": bool,
+    "lost_runs": int,
+    "cancelled_km": float,
+    "route_changes": int,
+    "platform_changes": int,
+    "delay_s": int,
+}
 
 
 def train_frame(comparison: Comparison) -> pd.DataFrame:
-    frame = pd.DataFrame(
-        [
-            (
-                train.trip.line,
-                train.kind is not Kind.SAME,
-                train.kind is Kind.CANCELLED,
-                train.is_cut_short,
-                sum(len(part) - 1 for part in train.lost) if train.kind is not Kind.SAME else 0,
-                train.kind is Kind.CHANGED and train.is_rerouted,
-                train.runs_in_both,
-                train.final_delay_s,
-            )
-            for train in comparison.trains
-        ],
-        columns=[
-            "line",
-            "changed",
-            "cancelled",
-            "cut_short",
-            "lost_runs",
-            "rerouted",
-            "runs_in_both",
-            "delay_s",
-        ],
-    ).astype({"runs_in_both": bool, "delay_s": int})
+    rows = [_row(comparison, train) for train in comparison.trains]
+    frame = pd.DataFrame(rows, columns=list(_COLUMNS)).astype(_COLUMNS)
     return frame.assign(late_s=frame["delay_s"].clip(lower=0))
+
+
+def _row(comparison: Comparison, train: TrainChange) -> tuple[object, ...]:
+    before, after = (
+        {visit.vehicle for visit in path or ()} for path in (train.before, train.after)
+    )
+    common = (
+        *(
+            train.trip.label,
+            train.trip.line,
+            (train.before or train.path or [(0, 0)])[0][1] // 3600,
+        ),
+        *(
+            train.kind is not Kind.SAME,
+            train.kind is Kind.CANCELLED,
+            train.runs_in_both,
+            bool(before and after - before),
+        ),
+    )
+    if train.kind is Kind.SAME:
+        return *common, *[0] * (len(_COLUMNS) - len(common))
+    section, tracks = comparison.before.railway.network.section, list(train.track_changes())
+    lost = [(a.station, b.station) for part in train.lost for a, b in pairwise(part)]
+    platforms = sum(not each.towards for each in tracks)
+    return (
+        *(*common, train.is_cut_short, any(train.delays_s.values()), train.is_rerouted),
+        *(len(lost), sum(section[run].length_km for run in lost if run in section)),
+        *(len(tracks) - platforms + len(list(train.diversions())), platforms, train.final_delay_s),
+    )
 
 
 def statistics_of(trains: pd.DataFrame) -> Statistics:
@@ -73,11 +105,13 @@ def statistics_of(trains: pd.DataFrame) -> Statistics:
         percentile_95_s=float(delays.quantile(0.95, interpolation="higher")) if len(delays) else 0,
         worst_delay_s=int(late.max()) if len(late) else 0,
         punctual_share=float((delays <= PUNCTUAL_WITHIN_S).mean()) if len(delays) else None,
+        within_3_min=float((delays <= 180).mean()) if len(delays) else None,
+        retimed=int(trains["retimed"].sum()),
+        cancelled_km=round(float(trains["cancelled_km"].sum()), 3),
+        route_changes=int(trains["route_changes"].sum()),
+        platform_changes=int(trains["platform_changes"].sum()),
+        rotation_changes=int(trains["other_vehicle"].sum()),
     )
-
-
-def statistics_by_line(trains: pd.DataFrame) -> dict[str, Statistics]:
-    return {str(line): statistics_of(own) for line, own in trains.groupby("line")}
 
 
 def delay_bands(trains: pd.DataFrame) -> pd.DataFrame:

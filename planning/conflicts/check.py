@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 
 from planning.conflicts import depots, empty_runs, paths, recovery, terminals, tracks, vehicles
 from planning.conflicts.conflict import Conflict, Rule
+from planning.conflicts.pins import keeps_pins
 from planning.conflicts.placements import places_works_as_requested
 from planning.railway.day import Duty, Restrictions, ServiceDay, restrictions_of
 from planning.railway.plan import Plan, TrainKey, TrainPath, runs_alike
@@ -32,9 +33,10 @@ def check(day: ServiceDay, plan: Plan, fresh: bool = False) -> list[Conflict]:
     if not conflicts:
         restrictions = restrictions_of(day.railway, placements, day.situation)
         network = day.railway.network
-        services = list(
+        of_all_trains = list(
             terminals.serves_trains(day, running, fresh) if network.has_services else ()
         )
+        of_all_trains += keeps_pins(day, running)
         if not fresh and not day.situation:
             running = _near_changes(day, plan, running, restrictions)
         workings = workings_of(day.trains, running)
@@ -42,7 +44,7 @@ def check(day: ServiceDay, plan: Plan, fresh: bool = False) -> list[Conflict]:
         taken += [each for run in plan.empty_runs for each in empty_runs.occupations(day, run)]
         conflicts = [
             *(each for run in plan.empty_runs for each in empty_runs.runs_as_it_can(day, run)),
-            *services,
+            *of_all_trains,
             *_waiting_on_the_line(day, workings, restrictions),
             *_past_conflicts(day, running),
             *_train_conflicts(day, workings, excuse=True),

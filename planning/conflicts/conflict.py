@@ -19,6 +19,7 @@ class Rule(StrEnum):
     TIME_WINDOW = "time window"
     REPORTED_DELAY = "reported delay"
     PAST = "past"
+    PIN = "pin"
     HEADWAY = "headway"
     BLOCK = "block"
     CONTROL_POINT = "control point"

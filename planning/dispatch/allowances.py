@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 from planning.dispatch.duty_graph import StayKey
 from planning.dispatch.problem import FOREVER, Gaps
-from planning.dispatch.trip_terms import Terms, TripTerms
+from planning.dispatch.trip_terms import Terms
 from planning.railway.day import Duty
 from planning.railway.network import Network, Place, Section, Separation
+from planning.railway.routes import stretches_of
 from planning.railway.situation import expected_stays
 from planning.railway.stays import Stay
 
@@ -48,10 +49,7 @@ class Allowances:
         for number, duty in enumerate(self._duties if day.situation else ()):
             assert day.situation is not None
             stretches = [
-                TripTerms(self._terms, train, fixed=True).stretches_of(
-                    day.situation.expected[train.key]
-                )
-                for train in duty.trains
+                stretches_of(train.trip, day.situation.expected[train.key]) for train in duty.trains
             ]
             for stay in expected_stays(day, duty, day.situation.expected):
                 if stay.enter_s < day.situation.now_s:

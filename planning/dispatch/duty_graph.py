@@ -86,7 +86,7 @@ class DutyGraph:
             self._outside[leg].append(self._add([entry], meaning, event, 0, at_once, cost=cost))
             self._note_cancelling(-1, leg)
         for leg, terms in enumerate(self._legs):
-            if not terms.is_lost:
+            if not terms.is_lost and not terms.must_not_run:
                 self._add_trip(leg)
         self._add(self._outside[-1], _Meaning(), next(self._events), 0, Moment(start_s, FOREVER))
 

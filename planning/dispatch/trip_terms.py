@@ -1,6 +1,5 @@
 """What one train may do, when, and at what cost."""
 
-from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -9,12 +8,13 @@ from typing import NamedTuple
 
 from planning.costs import exact_weight
 from planning.dispatch.diversions import Diversions, Way
+from planning.dispatch.pin_terms import PinTerms
 from planning.dispatch.problem import Slowing
 from planning.dispatch.servicing import service_times_s
 from planning.railway.day import Restriction, ServiceDay
 from planning.railway.network import Place
 from planning.railway.plan import TrainPath, Visit
-from planning.railway.routes import matched_calls
+from planning.railway.routes import stretches_of
 from planning.railway.situation import present_delays_s
 from planning.railway.stays import Train
 from planning.settings import Measure, Objective, Settings, Velocity
@@ -86,27 +86,24 @@ class TripTerms:
             self.is_lost = not path and train.start_s < self._now_s
             if self.has_left:
                 self._expect(path)
+        self._pins = PinTerms(self.trip, [] if fixed else day.pins.get(train.key, []))
+        self.must_run, self.must_not_run = self._pins.must_run, self._pins.must_not_run
+        self.is_lost |= self.must_not_run and not self.has_left
 
     @property
     def may_be_cancelled(self) -> bool:
         open_to_change = self._may_change(0) and self._may_change(-1)
-        return self.is_lost or (
-            Measure.CANCEL in self.allow and not self.has_left and open_to_change
+        return (self.is_lost and not self.must_run) or (
+            Measure.CANCEL in self.allow
+            and not self.has_left
+            and open_to_change
+            and not self.must_run
         )
 
     @property
     def latest_s(self) -> int:
         expected_s = max((visit.departure_s for visit in self._reached.values()), default=0)
         return max(expected_s, self.train.end_s + max(self._late_s) + self._slack_s)
-
-    def stretches_of(self, path: TrainPath) -> list[int]:
-        stretches: list[int] = []
-        for index in matched_calls(self.trip, path) or []:
-            if index is not None:
-                stretch = bisect_left(self.trip.essential_calls, index)
-            stretches.append(stretch)
-            stretch += index in self.trip.essential_calls
-        return stretches
 
     def ways(self, joins_before: bool, joins_after: bool) -> list[list[Way]]:
         """For each stretch between essential calls. A vehicle's turns stay as timetabled."""
@@ -132,7 +129,7 @@ class TripTerms:
                 ]
                 if joins_after and stretch == len(ends):
                     ways = [way for way in ways if way[-2] == ways[0][-2]]
-            found.append(self._after_the_past(stretch, ways))
+            found.append(self._after_the_past(stretch, self._pins.ways(first, last, ways)))
         return found
 
     def _with_its_services(self, ways: list[Way]) -> list[Way]:
@@ -157,11 +154,12 @@ class TripTerms:
             planned = self.timetabled[index].arrival_s + self._kept_delay_s(index - 1)
             moment = self._on_the_way(spot)._replace(planned=planned)
             latest = self.timetabled[index].arrival_s + self._late_s[index - 1] + self._slack_s
-            earliest = moment.earliest if Measure.RETIME in self.allow else latest
+            earliest = moment.earliest if Measure.RETIME in self.allow else latest - self._slack_s
             moment = moment._replace(earliest=earliest, latest=latest)
         if index is not None:
             moment = self._until_restored(moment, self.timetabled[index].arrival_s)
         visit = self._reached.get(spot[1::-1])
+        moment = self._pinned(moment, self._pins.time_s(spot.stretch, spot.station, leaving=False))
         return self._from_now(moment, visit.arrival_s if visit else None)
 
     def departure(self, spot: Spot) -> Moment:
@@ -169,6 +167,7 @@ class TripTerms:
         if spot.call is not None:
             moment = self._until_restored(moment, self.timetabled[spot.call].departure_s)
         visit = self._left.get(spot[1::-1])
+        moment = self._pinned(moment, self._pins.time_s(spot.stretch, spot.station, leaving=True))
         return self._from_now(moment, visit.departure_s if visit else None)
 
     def tracks(self, spot: Spot, place: Place, timetabled: int | None, direction: int) -> list[int]:
@@ -178,6 +177,11 @@ class TripTerms:
             visit = self._reached.get(spot[1::-1], visit)
         if visit and self._has_passed(visit.departure_s if place[1] else visit.arrival_s):
             return [(visit.section_track or 0) if place[1] else visit.track]
+        if pinned := self._pins.track(spot.stretch, spot.station, on_the_line=bool(place[1])):
+            is_fit = pinned == timetabled or not self._network.refusal(
+                place, pinned, self.trip.train_class, direction
+            )
+            return [pinned] * (is_fit and pinned <= self._network.at[place].tracks)
         calls = [spot.call, spot.call + bool(place[1])] if spot.call is not None else []
         if Measure.REROUTE not in self.allow or (
             timetabled and not all(map(self._may_change, calls))
@@ -193,7 +197,7 @@ class TripTerms:
 
     def _expect(self, path: TrainPath) -> None:
         arrives = False
-        for stretch, visit in zip(self.stretches_of(path), path, strict=True):
+        for stretch, visit in zip(stretches_of(self.trip, path), path, strict=True):
             if arrives:
                 self._reached[stretch, visit.station] = visit
             if arrives := visit.section_track is not None:
@@ -214,7 +218,15 @@ class TripTerms:
 
     @property
     def _slack_s(self) -> int:
-        return self._terms.settings.max_delay_s if Measure.RETIME in self.allow else 0
+        return self._pins.late_s + self.settings.max_delay_s * (Measure.RETIME in self.allow)
+
+    def _pinned(self, moment: Moment, time_s: int | None) -> Moment:
+        """Where it cannot be, the window is left empty."""
+        if time_s is None:
+            return moment
+        return moment._replace(
+            earliest=max(moment.earliest, time_s), latest=min(moment.latest, time_s)
+        )
 
     def _kept_delay_s(self, index: int) -> int:
         settings = self._terms.settings

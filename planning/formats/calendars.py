@@ -13,15 +13,17 @@ from planning.railway.timetable import WEEKDAYS, Calendar
 _Exception = tuple[str, dt.date, bool]
 
 
-def read_weeks(reader: Reader, table: str, key: str, start: str, end: str) -> dict[str, Calendar]:
+def read_weeks(
+    reader: Reader, table: str, key: str, start: str, end: str, read_id: Callable[[str], str] = str
+) -> dict[str, Calendar]:
     calendars: dict[str, Calendar] = {}
     for row in reader.rows(table, key, *WEEKDAYS, optional=True):
         with reader.reading(row):
             calendar = Calendar(
-                row.required(key, str),
+                row.required(key, read_id),
                 frozenset(n for n, day in enumerate(WEEKDAYS) if row.get(day, cells.flag, False)),
-                row.optional(start, cells.date),
-                row.optional(end, cells.date),
+                row.optional(start, reader.date),
+                row.optional(end, reader.date),
             )
             same = calendars.setdefault(calendar.id, calendar) == calendar
             require(same, f"calendar {calendar.id} is defined twice")

@@ -10,6 +10,7 @@ from planning.railway.clock import require_plausible, time_zone
 from planning.railway.timetable import WEEKDAYS
 
 LARGEST_NUMBER = 10**9
+DATE_ORDERS = ("dmy", "mdy")
 
 _YES = {"yes", "y", "true", "1", "1.0", "x", "ja", "j", "wahr", "oui", "vrai", "si", "sí"}
 _NO = {"no", "n", "false", "0", "0.0", "nein", "falsch", "non", "faux"}
@@ -74,16 +75,20 @@ def time_text(seconds: int) -> str:
 
 
 @lru_cache(maxsize=2**12)
-def date(text: str) -> dt.date:
+def date(text: str, order: str = "") -> dt.date:
+    """`order` is one of DATE_ORDERS, for dates such as 03/04/2027."""
     text = re.sub(r"[T ]0?0:00(:00)?$|(?<=^\d{8})\.0$", "", text)
     if found := re.fullmatch(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)|(\d{4})(\d\d)(\d\d)", text):
         year, month, day = (int(part) for part in found.groups() if part)
     elif found := re.fullmatch(r"(\d\d?)([./-]) ?(\d\d?)\2 ?(\d{4})", text):
         day, month, year = int(found[1]), int(found[3]), int(found[4])
-        if found[2] != "." and day != month:
+        if order == "mdy":
+            day, month = month, day
+        elif not order and found[2] != "." and day != month:
             require(
                 max(day, month) > 12,
                 f"“{text}” may have the day or the month first; "
+                "choose the order of dates (--date-order dmy or mdy), or "
                 f"write {year}-{month:02}-{day:02} or {year}-{day:02}-{month:02}",
             )
             day, month = max(day, month), min(day, month)
@@ -99,12 +104,12 @@ def date(text: str) -> dt.date:
         raise InvalidValueError(f"there is no date {text}") from None
 
 
-def moment(text: str, timezone: str) -> dt.datetime:
+def moment(text: str, timezone: str, order: str = "") -> dt.datetime:
     """A date and time, local unless it carries an offset. 24:00 is the next midnight."""
     found = _MOMENT.fullmatch(text)
     if not found or not found[2]:
         raise InvalidValueError(f"“{text}” is not a date and time such as 2027-03-01 07:00")
-    day = date(found[1])
+    day = date(found[1], order)
     require_plausible(day)
     local = dt.datetime.combine(day, dt.time()) + dt.timedelta(seconds=time_s(found[2]))
     zone = time_zone(timezone)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from pathlib import PurePath
 
 from planning.errors import InputError
-from planning.formats.gtfs import read_gtfs
+from planning.formats.gtfs import EVERYTHING, Selection, read_gtfs
 from planning.formats.sources import Source
 from planning.formats.tables import read_tables
 from planning.railway.railway import Railway
@@ -17,13 +17,18 @@ class Imported:
     notes: tuple[str, ...]  # what was assumed or left out
 
 
-def read_railway(source: Source, default_timezone: str = "UTC") -> Imported:
-    tables = set(source.tables)
+def read_railway(
+    source: Source, default_timezone: str = "UTC", selection: Selection = EVERYTHING
+) -> Imported:
     notes: list[str] = []
-    if tables & {"stations", "sections"}:
+    if selection != EVERYTHING and not source.is_feed:
+        raise InputError.because(
+            "routes and dates can be chosen only from a GTFS feed", source.name
+        )
+    if source.is_feed:
+        railway, notes = read_gtfs(source, default_timezone, selection)
+    elif set(source.tables) & {"stations", "sections"}:
         railway = read_tables(source, default_timezone)
-    elif tables & {"stops", "routes"}:
-        railway, notes = read_gtfs(source, default_timezone)
     elif (text := source.only_text()).lstrip().upper().startswith("TERRITORY"):
         # Its timetable has to be solved, and the solvers are slow to import.
         from planning.ras.railway import NOTE, railway_of

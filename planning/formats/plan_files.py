@@ -1,11 +1,9 @@
 """A plan as files: plan.csv, works.csv, summary.json, and lists drawn from them."""
 
-import csv
 import datetime as dt
-import io
 import json
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
@@ -18,9 +16,10 @@ from planning.errors import InputError, require
 from planning.formats import cells
 from planning.formats.rows import Reader, Row
 from planning.formats.sources import Source
-from planning.railway.clock import Clock, require_plausible, time_zone
+from planning.formats.writing import csv_text
+from planning.railway.clock import Clock, require_plausible
 from planning.railway.plan import EmptyRun, Plan, TrainKey, Visit
-from planning.railway.works import Placement, Works
+from planning.railway.works import Placement
 
 PLAN_FILES = (
     "plan.csv",
@@ -84,54 +83,8 @@ def works_rows(plan: Plan, timezone: str) -> list[tuple[str, str, str]]:
     ]
 
 
-def works_table(works: Sequence[Works], timezone: str) -> str:
-    """Works as they were asked for, in the form that `--works` reads."""
-    zone, ids = time_zone(timezone), {each.id for each in works}
-    rows = (
-        (
-            *(each.id, each.from_station, each.to_station, each.track),
-            *(cells.moment_text(moment.astimezone(zone)) for moment in (each.start, each.end)),
-            each.duration_min,
-            each.speed_kmh,
-            each.hours and cells.hours_text(each.hours),
-            cells.weekdays_text(each.days),
-            " | ".join(name for name in each.after if name in ids),
-            " | ".join(each.teams),
-            each.placed and cells.moment_text(each.placed.astimezone(zone)),
-        )
-        for each in works
-    )
-    return csv_text(
-        (
-            "id",
-            "from",
-            "to",
-            "track",
-            "start",
-            "end",
-            "duration_min",
-            "speed_kmh",
-            "hours",
-            "days",
-            "after",
-            "teams",
-            "placed",
-        ),
-        rows,
-    )
-
-
 def cancelled_rows(plan: Plan) -> list[tuple[str, str]]:
     return sorted((key.date.isoformat(), key.trip) for key, path in plan.paths.items() if not path)
-
-
-def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(header)
-    shielded = cache(cells.shielded)
-    writer.writerows([shielded(c) if isinstance(c, str) else c for c in row] for row in rows)
-    return text.getvalue()
 
 
 def plan_csv(plan: Plan, timezone: str) -> str:

@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Iterator, Sequence
 
 from planning.formats import cells
-from planning.formats.plan_files import csv_text
+from planning.formats.writing import csv_text
 from planning.railway.clock import DAY_S, Clock
 from planning.railway.depot_matrix import DepotRotation
 from planning.railway.fleets import RotationTrip

@@ -1,5 +1,6 @@
 """Rows of a table, and faults that say where they are."""
 
+import datetime as dt
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -8,7 +9,7 @@ from itertools import islice
 from typing import NamedTuple, TypeVar
 
 from planning.errors import Fault, InputError, InvalidValueError
-from planning.formats.cells import unshielded
+from planning.formats import cells
 from planning.formats.sources import Sheet, Source, plain_name
 from planning.wording import listed
 
@@ -35,7 +36,7 @@ class Row(NamedTuple):
         if position is None or position >= len(self.cells):
             return ""
         text = self.cells[position].strip()
-        return unshielded(text) if text[:1] == "'" else text
+        return cells.unshielded(text) if text[:1] == "'" else text
 
     def optional(self, column: str, parse: Callable[[str], Value]) -> Value | None:
         text = self.text(column)
@@ -64,6 +65,13 @@ class Reader:
 
     source: Source
     faults: list[Fault] = field(default_factory=list)
+    # With a list here, a faulty row is put on it and left out, and the reading goes on.
+    skipped: list[Fault] | None = None
+    # How to read a cell by itself, so that a row's first fault does not hide its others.
+    parser_of: Callable[[Row, str], Callable[[str], object]] = lambda _row, _column: str
+
+    def date(self, text: str) -> dt.date:
+        return cells.date(text, self.source.date_order)
 
     def rows(
         self, table: str, *needed: str, also: Sequence[str] | None = None, optional: bool = False
@@ -82,10 +90,10 @@ class Reader:
         also: Sequence[str] | None,
         may_be_empty: bool = False,
     ) -> Iterator[Row]:
-        lines = ((number, cells) for number, cells in sheet.lines() if "".join(cells).strip())
+        lines = ((number, line) for number, line in sheet.lines() if "".join(line).strip())
         closest: tuple[int, list[str]] | None = None
-        for number, cells in islice(lines, _HEADER_WITHIN_ROWS):
-            names = [plain_name(cell) for cell in cells]
+        for number, line in islice(lines, _HEADER_WITHIN_ROWS):
+            names = [plain_name(cell) for cell in line]
             missing = [column for column in needed if column not in names]
             if not missing:
                 break
@@ -105,11 +113,11 @@ class Reader:
             if name and also is not None and name not in (*needed, *also):
                 self._unknown_column(sheet.file, number, name, [c for c in also if c not in names])
         columns = {name: position for position, name in enumerate(names)}
-        for number, cells in lines:
-            if len(cells) > len(names) and "".join(cells[len(names) :]).strip():
+        for number, line in lines:
+            if len(line) > len(names) and "".join(line[len(names) :]).strip():
                 cause = "the row has more cells than the header; put text with commas in quotes"
-                self.add(Fault(cause, sheet.file, number))
-            yield Row(sheet.file, number, columns, cells)
+                self._add_of_a_row(Fault(cause, sheet.file, number))
+            yield Row(sheet.file, number, columns, line)
 
     def _unknown_column(self, file: str, row: int, name: str, absent: list[str]) -> None:
         if meant := get_close_matches(name, absent, n=1, cutoff=0.85):
@@ -122,7 +130,21 @@ class Reader:
         try:
             yield
         except InvalidValueError as error:
-            self.add(row.fault(error))
+            self.refuse(row, error)
+
+    def refuse(self, row: Row, error: InvalidValueError) -> None:
+        self._add_of_a_row(first := row.fault(error))
+        for column in (each for each in row.columns if each != first.column):
+            try:
+                row.optional(column, self.parser_of(row, column))
+            except CellError as other:
+                self._add_of_a_row(row.fault(other))
+
+    def _add_of_a_row(self, fault: Fault) -> None:
+        if self.skipped is None:
+            self.add(fault)
+        else:
+            self.skipped.append(fault)
 
     def add(self, fault: Fault) -> None:
         self.faults.append(fault)

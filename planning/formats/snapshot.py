@@ -13,6 +13,7 @@ from typing import Any
 from planning.railway.equipment import Headway, RunningTime, Track, TrainClass
 from planning.railway.fleets import Fleet, Orientation, Rotation, RotationTrip, Workshop
 from planning.railway.network import Depot, Network, Section, Station
+from planning.railway.pins import Pin, PinKind
 from planning.railway.plan import EmptyRun, Plan, TrainKey, Visit
 from planning.railway.railway import Railway
 from planning.railway.terminals import Crews, Terminal, Territory
@@ -60,6 +61,7 @@ def railway_from(content: bytes) -> Railway:
             for each in stored.get("rotation_trips", ())
         ),
         tuple(Workshop(**each) for each in stored.get("workshops", ())),
+        tuple(map(_pin, stored.get("pins", ()))),
     )
 
 
@@ -119,6 +121,16 @@ def _works(stored: dict[str, Any]) -> Works:
     return Works(
         **stored
         | {name: kind(stored[name]) for name, kind in kinds.items() if stored.get(name) is not None}
+    )
+
+
+def _pin(stored: dict[str, Any]) -> Pin:
+    path = tuple(Visit(*visit) for visit in stored["path"])
+    return Pin(
+        **stored
+        | dict[str, Any](
+            date=dt.date.fromisoformat(stored["date"]), kind=PinKind(stored["kind"]), path=path
+        )
     )
 
 

@@ -12,12 +12,14 @@ import zlib
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import islice
 from pathlib import Path, PurePosixPath
 
 from planning.errors import InputError
 from planning.formats.cells import time_text
 
-LARGEST_FILE_BYTES = 2**30
+LARGEST_UNPACKED_MB, LARGEST_WORKBOOK_MB, MOST_ROWS = 1024, 256, 5_000_000
+_REPORT_EVERY_ROWS, _MOST_COLUMNS = 20_000, 256
 LOOSE_FILES = "Uploaded files"
 _TEXT_SUFFIXES = {".csv", ".tsv", ".txt"}
 _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError, ValueError)
@@ -50,11 +52,15 @@ class Source:
     name: str
     encoding: str | None = None  # of text that is not Unicode
     notes: list[str] = field(default_factory=list)
+    date_order: str = ""
+    # It is told, now and then, which file is being read and what share of it is done.
+    watch: Callable[[str, float], None] = lambda _file, _share: None
     _sheets: dict[str, list[Sheet]] = field(default_factory=dict)
+    _unpacked_bytes: int = 0
 
     @classmethod
-    def at(cls, path: Path, encoding: str | None = None) -> "Source":
-        source = cls(path.resolve().name, encoding)
+    def at(cls, path: Path, encoding: str | None = None, date_order: str = "") -> "Source":
+        source = cls(path.resolve().name, encoding, date_order=date_order)
         if not path.is_dir():
             source._add(path.name, _read(path))
             return source
@@ -67,8 +73,12 @@ class Source:
         return source
 
     @classmethod
-    def of_files(cls, files: Mapping[str, bytes], encoding: str | None = None) -> "Source":
-        source = cls(next(iter(files)) if len(files) == 1 else LOOSE_FILES, encoding)
+    def of_files(
+        cls, files: Mapping[str, bytes], encoding: str | None = None, date_order: str = ""
+    ) -> "Source":
+        source = cls(
+            next(iter(files)) if len(files) == 1 else LOOSE_FILES, encoding, date_order=date_order
+        )
         for name, content in files.items():
             source._add(name, content)
         return source
@@ -76,6 +86,12 @@ class Source:
     @property
     def tables(self) -> list[str]:
         return list(self._sheets)
+
+    @property
+    def is_feed(self) -> bool:
+        return not self._sheets.keys() & {"stations", "sections"} and bool(
+            self._sheets.keys() & {"stops", "routes"}
+        )
 
     def only_text(self) -> str:
         """The content of a source that is a single text file, and otherwise nothing."""
@@ -89,7 +105,7 @@ class Source:
     def sheet(self, table: str) -> Sheet | None:
         found = self._sheets.get(table, [])
         # A feed's trips.txt wins over a working copy beside it, as does a railway's trips.csv.
-        suffix = ".txt" if "stops" in self._sheets and "stations" not in self._sheets else ".csv"
+        suffix = ".txt" if self.is_feed else ".csv"
         found = [sheet for sheet in found if sheet.file.lower().endswith(suffix)] or found
         if len(found) > 1:
             files = " and ".join(sheet.file for sheet in found)
@@ -106,9 +122,19 @@ class Source:
             raise InputError.because(
                 "the file is damaged, or is no zip or workbook", name
             ) from None
-        if sum(member.file_size for member in archive.infolist()) > LARGEST_FILE_BYTES:
-            raise InputError.because("the file unpacks to more than 1 GB", name)
+        size = sum(member.file_size for member in archive.infolist())
+        self._unpacked_bytes += size
+        if self._unpacked_bytes > LARGEST_UNPACKED_MB * 2**20:
+            raise InputError.because(
+                f"the file unpacks to more than {LARGEST_UNPACKED_MB:,} MB", name
+            )
         if "xl/workbook.xml" in archive.namelist():
+            if size > LARGEST_WORKBOOK_MB * 2**20:
+                raise InputError.because(
+                    f"the workbook unpacks to more than {LARGEST_WORKBOOK_MB} MB; save its "
+                    "sheets as CSV",
+                    name,
+                )
             self._add_workbook(name, content)
             return
         for member in filter(_is_table, archive.namelist()):
@@ -120,9 +146,12 @@ class Source:
 
     def _add_text(self, file: str, load: Callable[[], bytes]) -> None:
         def text() -> str:
-            return self._decode(file, load())
+            content = load()
+            if max(content.count(b"\n"), content.count(b"\r") // 2) > MOST_ROWS:
+                raise InputError.because(f"the file has more than {MOST_ROWS:,} rows", file)
+            return self._decode(file, content)
 
-        sheet = Sheet(file, lambda: _csv_lines(file, text()), text)
+        sheet = Sheet(file, lambda: _csv_lines(file, text(), self.watch), text)
         self._sheets.setdefault(plain_name(PurePosixPath(file).stem), []).append(sheet)
 
     def _add_workbook(self, file: str, content: bytes) -> None:
@@ -135,7 +164,10 @@ class Source:
                 for page in book.worksheets:
                     page.reset_dimensions()  # type: ignore[union-attr,attr-defined,unused-ignore]
                     rows = page.iter_rows(values_only=True)
-                    grids[page.title] = [[_cell_text(cell) for cell in row] for row in rows]
+                    grids[page.title] = [
+                        [_cell_text(cell) for cell in row[:_MOST_COLUMNS]]
+                        for row in islice(rows, 2**20)
+                    ]
         except Exception as error:  # openpyxl has no error type of its own for damaged parts
             raise InputError.because(f"the workbook cannot be read: {error}", file) from None
         for title, grid in grids.items():
@@ -153,12 +185,12 @@ class Source:
             row = content.count(b"\n", 0, error.start) + 1
         try:
             text = content.decode(self.encoding or "cp1252", errors="replace")
-        except LookupError:
+        except (LookupError, ValueError):
             raise InputError.because(f"there is no encoding “{self.encoding}”") from None
         if "\ufffd" in text or (not self.encoding and _NOT_WESTERN.search(text)):
             cause = (
                 f"the text is neither UTF-8 nor {self.encoding or 'Western European'}; "
-                "save the file as UTF-8, or name its code page with --encoding"
+                "save the file as UTF-8, or choose its code page (--encoding)"
             )
             raise InputError.because(cause, file, row)
         if not self.encoding:
@@ -191,7 +223,7 @@ def _unpack(archive: zipfile.ZipFile, member: str) -> bytes:
         raise InputError.because(f"cannot be unpacked: {error}", member) from None
 
 
-def _csv_lines(file: str, text: str) -> Lines:
+def _csv_lines(file: str, text: str, watch: Callable[[str, float], None]) -> Lines:
     text = unicodedata.normalize("NFC", re.sub(r"\r+\n|\r", "\n", text)).rstrip("\x1a")
     if "\0" in text:
         raise InputError.because("the file is not text; save it as CSV or xlsx", file)
@@ -199,15 +231,19 @@ def _csv_lines(file: str, text: str) -> Lines:
     bare = [re.sub(r'"[^"]*"', "", line) for line in head]
     # The separator is in the header as well as in the rows; a decimal comma is not.
     delimiter = max(",;\t|", key=lambda mark: _evenness([line.count(mark) for line in bare]))
-    if head and (declared := re.fullmatch(r'"?sep=(.)"?', head[0].strip(" "))):
+    if head and (declared := re.fullmatch(r'"?sep=([^"])"?', head[0].strip(" "))):
         delimiter = declared[1]
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    row = 1
+    # A StringIO would take four bytes for each character.
+    lines = io.TextIOWrapper(io.BytesIO(text.encode(errors="replace")), "utf-8", newline="\n")
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    row, rows = 1, text.count("\n") + 1
     try:
         for cells in reader:
             if reader.line_num - row > 20:
                 raise InputError.because("a quotation mark is never closed", file, row)
             yield row, cells
+            if not row % _REPORT_EVERY_ROWS:
+                watch(file, row / rows)
             row = reader.line_num + 1
     except csv.Error:
         raise InputError.because("a quotation mark is never closed", file, row) from None

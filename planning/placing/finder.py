@@ -22,8 +22,9 @@ from planning.railway.placing import openings, placed_at, rivals
 from planning.railway.plan import Plan, TrainKey
 from planning.railway.railway import Railway
 from planning.railway.works import Works
-from planning.replan import Result, for_railway, prepared, replan
+from planning.replan import Result, replan
 from planning.settings import Measure, Settings
+from planning.trains import for_railway, prepared
 
 MOST_CELLS, BEST_SLOTS = 3_000, 5
 _EFFORTS = (0, 15, 100, 600)  # moves for each touched train; after two, only the best cells go on
@@ -192,7 +193,16 @@ class _Finder:
             if each.start_s < 3 * DAY_S and each.end_s > -DAY_S
         )
         delays = [each for each in self._railway.delays if abs((each.date - date).days) <= 1]
-        return start_s, trips, works, date if delays or self._railway.rotation_trips else None
+        return (
+            start_s,
+            trips,
+            works,
+            date
+            if delays
+            or self._railway.rotation_trips
+            or any(pin.date == date for pin in self._railway.pins)
+            else None,
+        )
 
     def _days_around(self, clock: Clock) -> list[tuple[int, int, int, frozenset[str]]]:
         if clock.date not in self._days:

@@ -13,6 +13,7 @@ from networkx.utils import UnionFind
 from planning.errors import require
 from planning.railway.clock import DAY_S, Clock, require_plausible
 from planning.railway.network import Depot, Place
+from planning.railway.pins import Pin, PinKind
 from planning.railway.plan import Plan, TrainKey, TrainPath, Visit
 from planning.railway.railway import Railway, by_rotation
 from planning.railway.stays import Stay, Train, stays_of
@@ -133,6 +134,19 @@ class ServiceDay:
                 own[index] = max(delay.delay_s, own.get(index, 0))
         return found
 
+    @cached_property
+    def pins(self) -> dict[TrainKey, list[Pin]]:
+        """Of the day's own trains."""
+        found: dict[TrainKey, list[Pin]] = {}
+        for pin in self.railway.pins:
+            if pin.date == self.date and pin.key in self.trains:
+                found.setdefault(pin.key, []).append(pin)
+        return found
+
+    def is_steered(self, key: TrainKey) -> bool:
+        """Whether a pin may take the train off its timetable."""
+        return any(pin.kind is not PinKind.PROTECT for pin in self.pins.get(key, ()))
+
     def works_met_by(self, duty: Duty) -> Iterator[tuple[Train, Restriction]]:
         """In the timetable."""
         for stay in duty.stays:
@@ -148,6 +162,8 @@ class ServiceDay:
         """Unless works are in its way. A `fresh` plan starts the day's trains from nothing."""
         for train in duty.trains:
             if train.key in self.reported_delays or (fresh and train.key.date == self.date):
+                return False
+            if self.is_steered(train.key):
                 return False
             now = self.situation
             if (

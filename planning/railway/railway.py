@@ -11,6 +11,7 @@ from planning.errors import InvalidValueError, require
 from planning.railway.clock import Clock, time_zone
 from planning.railway.fleets import Fleet, Rotation, RotationTrip, Unit, Workshop
 from planning.railway.network import Depot, Network
+from planning.railway.pins import Pin
 from planning.railway.placing import placed_at, usual_starts
 from planning.railway.timetable import Calendar, Delay, Trip
 from planning.railway.works import Placement, Works
@@ -29,6 +30,7 @@ class Railway:
     rotations: tuple[Rotation, ...] = ()
     rotation_trips: tuple[RotationTrip, ...] = ()
     workshops: tuple[Workshop, ...] = ()
+    pins: tuple[Pin, ...] = ()
 
     def __post_init__(self) -> None:
         time_zone(self.timezone)
@@ -44,6 +46,13 @@ class Railway:
             if self.network.junctions:
                 require_no_wait_on_junctions(self.network, trip)
         self._require_known_fleets()
+        for pin in (each for each in self.pins if each.trip in self.trip):
+            trip = self.trip[pin.trip]
+            misfit = pin.misfit(self.network, trip)
+            require(
+                not misfit,
+                f"the pin that {pin.describe(self.network, trip.label)} cannot hold: {misfit}",
+            )
         for delay in self.delays:
             require_on_route(self.trip.get(delay.trip), delay)
         for stations, trip in {trip.stations: trip for trip in self.trips}.items():

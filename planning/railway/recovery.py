@@ -28,6 +28,11 @@ def _disturbances(day: ServiceDay, fresh: bool) -> Iterator[tuple[int, int]]:
         if key in day.reported_delays or (fresh and key.date == day.date):
             late_s = max(day.reported_delays.get(key, {}).values(), default=0)
             yield train.soonest_s, train.end_s + late_s
+        if day.is_steered(key):
+            pinned_s = [
+                pin.path[-1].arrival_s if pin.path else pin.time_s or 0 for pin in day.pins[key]
+            ]
+            yield train.soonest_s, max(train.end_s, *pinned_s) + 1
         if (now := day.situation) and (path := now.expected[key]) != day.timetable[key]:
             yield now.now_s, now.now_s
             if train.soonest_s < now.now_s:

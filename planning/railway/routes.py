@@ -1,5 +1,6 @@
 """How a train's visits relate to its trip's calls, where it may be diverted or cut short."""
 
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
@@ -62,3 +63,14 @@ def lost_stretches(trip: Trip, path: TrainPath) -> list[tuple[int, int]]:
         ends += [calls[span][0] or 0, calls[span][-1] or 0]
     ends.append(len(trip.calls) - 1)
     return [pair for pair in zip(ends[::2], ends[1::2], strict=True) if pair[0] < pair[1]]
+
+
+def stretches_of(trip: Trip, path: TrainPath) -> list[int]:
+    """For each visit, the number of essential calls before it."""
+    stretches: list[int] = []
+    for index in matched_calls(trip, path) or []:
+        if index is not None:
+            stretch = bisect_left(trip.essential_calls, index)
+        stretches.append(stretch)
+        stretch += index in trip.essential_calls
+    return stretches

@@ -129,6 +129,7 @@ class TrainLegs:
             and self._has_vehicle
             and self._terms
             and self._terms.allow
+            and not self._day.is_steered(self._train.key)
             and spot.call in self._trip.essential_calls
             and not self._network.station[station].junction
         )
@@ -153,7 +154,7 @@ class TrainLegs:
     def _choices(self, spot: Spot, place: Place, own: int | None, direction: int) -> dict[int, int]:
         assert self._terms is not None
         tracks = self._terms.tracks(spot, place, own, direction)
-        if place not in self._scope.open_places:
+        if place not in self._scope.open_places and not self._day.is_steered(self._train.key):
             tracks = [track for track in tracks if track in self._used[spot, place]]
         return {track: int(track != own) for track in tracks}
 
@@ -182,7 +183,7 @@ class TrainLegs:
         leg.first_platforms = self._starting_platforms(leg)
         leg.last_platforms = self._platforms(last)
         is_lost = terms.is_lost and self._is_past(self._timetabled[first.call or 0].departure_s)
-        leg.routes = () if is_lost else tuple(self._routes(spots))
+        leg.routes = () if is_lost or terms.must_not_run else tuple(self._routes(spots))
         essential = self._trip.essential_calls
         stretches = [
             (essential[spot.stretch], essential[spot.stretch + 1])
@@ -199,7 +200,12 @@ class TrainLegs:
         """A vehicle that takes over leaves from where it stands, which is no rerouting."""
         assert self._terms is not None
         spot, platforms = leg.spots[0], self._platforms(leg.spots[0])
-        if leg.may_start and self._has_vehicle and self._is_open(leg.events[0], spot):
+        if (
+            leg.may_start
+            and self._has_vehicle
+            and not self._day.is_steered(self._train.key)
+            and self._is_open(leg.events[0], spot)
+        ):
             station, train_class = self._network.station[spot.station], self._trip.train_class
             own = self._timetabled[spot.call or 0].track
             for track in range(1, station.tracks + 1):
@@ -222,7 +228,7 @@ class TrainLegs:
         assert terms is not None
         times = self._timetabled[first].departure_s, self._timetabled[last].arrival_s
         permitted = self._has_vehicle or Measure.CANCEL in terms.allow or terms.is_lost
-        return permitted and None not in map(recovery.restored_s, times)
+        return permitted and not terms.must_run and None not in map(recovery.restored_s, times)
 
     def _settle_past(self, leg: Leg) -> None:
         """Frozen legs need no variables: they have run, or lie wholly outside the hours."""

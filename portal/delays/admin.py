@@ -1,10 +1,12 @@
 from django.contrib import admin
 
+from portal.accounts.admin_access import RailwayRowAdmin
 from portal.delays.models import Delay
 
 
 @admin.register(Delay)
-class DelayAdmin(admin.ModelAdmin[Delay]):
+class DelayAdmin(RailwayRowAdmin):
+    railway_paths = ("trip__railway",)
     list_display = ("trip", "date", "station", "delay_s")
     list_filter = ("trip__railway",)
     search_fields = ("trip__code", "trip__name")

@@ -7,13 +7,12 @@ from django.db.models import Q
 from planning.wording import listed
 from portal.delays.models import Delay
 from portal.infrastructure.models import Railway, Station
+from portal.site.fields import DayField
 from portal.timetables.days import trips_on
 
 
 class DelayForm(forms.Form):
-    date = forms.DateField(
-        label="Service day", widget=forms.DateInput({"type": "date"}, format="%Y-%m-%d")
-    )
+    date = DayField(label="Service day")
     train = forms.CharField(max_length=255, help_text="Its number or id.")
     station = forms.ModelChoiceField(
         Station.objects.none(), empty_label="Choose a station", help_text="Where it leaves late."

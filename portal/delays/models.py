@@ -3,7 +3,7 @@ from django.db import models
 
 from planning.railway import timetable
 from planning.railway.clock import DAY_S
-from portal.infrastructure.models import Station
+from portal.infrastructure.models import Railway, Station
 from portal.site.constraints import check
 from portal.timetables.models import Trip
 
@@ -20,6 +20,10 @@ class Delay(models.Model):
 
     def __str__(self) -> str:
         return f"{self.trip} at {self.station}, {self.date}"
+
+    @property
+    def railway(self) -> Railway:
+        return self.trip.railway
 
     def clean(self) -> None:
         if (

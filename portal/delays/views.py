@@ -1,11 +1,12 @@
 from django.contrib import messages
-from django.contrib.auth.decorators import permission_required
-from django.core.exceptions import PermissionDenied
 from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
+from portal.accounts.access import needs, require_role, user_of
+from portal.accounts.models import Role
+from portal.accounts.news import record
 from portal.delays.forms import DelayForm
 from portal.delays.models import Delay
 from portal.delays.rows import delays_of
@@ -13,25 +14,26 @@ from portal.infrastructure.models import Railway
 from portal.timetables.days import day_with_trains
 
 
-def late_trains(request: HttpRequest, pk: int) -> HttpResponse:
-    railway = get_object_or_404(Railway, pk=pk)
+@needs(Role.VIEWER)
+def late_trains(request: HttpRequest, railway: Railway) -> HttpResponse:
     data = request.POST if request.method == "POST" else None
-    if data is not None and not request.user.has_perm("delays.add_delay"):
-        raise PermissionDenied
+    if data is not None:
+        require_role(user_of(request), railway, Role.PLANNER)
     form = DelayForm(railway, data, initial={"date": day_with_trains(railway)})
     if form.is_valid():
         form.delay.save()
+        record(railway, user_of(request), f"reported a delay of {form.delay}")
         messages.success(request, "The delay is noted. Re-optimise its day to plan around it.")
         return redirect("late-trains", railway.pk)
     page = Paginator(delays_of(railway).order_by("-date", "-pk"), 50).get_page(
         request.GET.get("page")
     )
-    return render(request, "delays/list.html", {"railway": railway, "form": form, "page": page})
+    return render(request, "delays/list.html", {"form": form, "page": page})
 
 
 @require_POST
-@permission_required("delays.delete_delay", raise_exception=True)
-def remove_delay(request: HttpRequest, pk: int) -> HttpResponse:
-    delay = get_object_or_404(Delay, pk=pk)
+@needs(Role.PLANNER, Delay)
+def remove_delay(request: HttpRequest, delay: Delay) -> HttpResponse:
     delay.delete()
+    record(delay.railway, user_of(request), f"removed the delay of {delay}")
     return redirect("late-trains", delay.trip.railway_id)

@@ -1,7 +1,7 @@
 from django.contrib import admin
 
+from portal.accounts.admin_access import PartAdmin
 from portal.equipment.models import Headway, RunningTime, Track, TrainClass
-from portal.infrastructure.admin import PartAdmin
 
 _SECTION_NAMES = ("section__from_station__name", "section__to_station__name")
 _SECTION_ENDS = ("section__from_station", "section__to_station")
@@ -16,6 +16,7 @@ class TrainClassAdmin(PartAdmin):
 
 @admin.register(Track)
 class TrackAdmin(PartAdmin):
+    railway_paths = ("section__railway", "station__railway")
     list_display = ("__str__", "direction", "length_m", "electrified", "hazardous", "heavy")
     list_filter = ("section__railway", "direction", "electrified")
     list_select_related = (*_SECTION_ENDS, "station")
@@ -25,6 +26,7 @@ class TrackAdmin(PartAdmin):
 
 @admin.register(RunningTime)
 class RunningTimeAdmin(PartAdmin):
+    railway_paths = ("train_class__railway",)
     list_display = ("train_class", "section", "backward", "track", "min_run_s")
     list_filter = ("train_class__railway",)
     list_select_related = (*_SECTION_ENDS, "train_class")
@@ -34,6 +36,7 @@ class RunningTimeAdmin(PartAdmin):
 
 @admin.register(Headway)
 class HeadwayAdmin(PartAdmin):
+    railway_paths = ("first_class__railway",)
     list_display = ("__str__", "section", "headway_s")
     list_filter = ("first_class__railway",)
     list_select_related = (*_SECTION_ENDS, "first_class", "second_class")

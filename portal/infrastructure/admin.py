@@ -5,42 +5,26 @@ from django.contrib import admin
 from django.db.models import OuterRef, QuerySet, Subquery
 from django.http import HttpRequest
 
+from portal.accounts.admin_access import PartAdmin, RailwayRowAdmin
 from portal.infrastructure.models import Depot, Railway, Section, Station
 from portal.timetables.models import StopTime
 
 
-class PartAdmin(admin.ModelAdmin[Any]):
-    """For the rows that plans are made from."""
-
-    def get_form(
-        self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any
-    ) -> Any:
-        form = super().get_form(request, obj, change, **kwargs)
-        # Moving a row to another railway would leave the rows that refer to it behind. The field
-        # is disabled, not read-only, because Django checks no constraint on a read-only one.
-        if obj and "railway" in form.base_fields:
-            form.base_fields["railway"].disabled = True
-        return form
-
-    def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
-        # Saving makes plans stale, so a form that changed nothing saves nothing.
-        if not change or form.has_changed():
-            obj.save()
-
-    def delete_queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> None:
-        for row in queryset:
-            row.delete()
-
-
 @admin.action(description="Confirm the selected as correct", permissions=["change"])
-def confirm(page: admin.ModelAdmin[Any], request: HttpRequest, rows: QuerySet[Any]) -> None:
+def confirm(page: Any, request: HttpRequest, rows: QuerySet[Any]) -> None:
+    for row in rows.filter(assumed=True):
+        page.record(request, row, "confirmed")
     page.message_user(request, f"{rows.update(assumed=False)} confirmed.")
 
 
 @admin.register(Railway)
-class RailwayAdmin(admin.ModelAdmin[Railway]):
+class RailwayAdmin(RailwayRowAdmin):
+    railway_paths = ("pk",)
     list_display = ("name", "timezone", "created_at", "created_by")
     search_fields = ("name",)
+
+    def has_add_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return request.user.is_superuser
 
     def save_model(self, request: HttpRequest, obj: Railway, form: Any, change: bool) -> None:
         obj.save(update_fields=form.changed_data if change else None)
@@ -89,6 +73,7 @@ class SectionAdmin(PartAdmin):
 
 @admin.register(Depot)
 class DepotAdmin(PartAdmin):
+    railway_paths = ("station__railway",)
     list_display = ("station", "station__railway", "reserves", "capacity", "assumed")
     list_filter = ("station__railway", "assumed")
     search_fields = ("station__name",)

@@ -1,3 +1,4 @@
+import datetime as dt
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -8,6 +9,7 @@ from django.db import models
 from django.db.models import F, Q
 from django.db.models.functions import Greatest, Least
 from django.urls import reverse
+from django.utils.timezone import localdate
 
 from planning.errors import InvalidValueError
 from planning.railway import network
@@ -51,6 +53,15 @@ class Railway(models.Model):
     @property
     def zone(self) -> ZoneInfo:
         return time_zone(self.timezone)
+
+    @property
+    def today(self) -> dt.date:
+        return localdate(timezone=self.zone)
+
+    @property
+    def state(self) -> tuple[int, int, dt.datetime]:
+        """A key for caches. A restored database may reuse ids, but not with the same time."""
+        return self.pk, self.revision, self.created_at
 
     def note_change(self) -> None:
         Railway.objects.filter(pk=self.pk).update(revision=F("revision") + 1)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, fields
+from functools import lru_cache
 from typing import Any
 
 from django.db import models
@@ -21,7 +22,16 @@ def store_network(
         each.id: Station(railway=railway, code=each.id, **values(each, "id"))
         for each in source.stations
     }
-    Station.objects.bulk_create(stations.values())
+    # Works refer to stations, so those that the railway has already keep their rows.
+    kept = dict(railway.stations.values_list("code", "pk"))
+    for code, station in stations.items():
+        station.pk = kept.get(code)
+    columns = [each.name for each in fields(network.Station)][1:]
+    Station.objects.bulk_update([stations[code] for code in kept if code in stations], columns)
+    Station.objects.bulk_create(each for code, each in stations.items() if code not in kept)
+    railway.stations.filter(
+        pk__in=[pk for code, pk in kept.items() if code not in stations]
+    ).delete()
     Section.objects.bulk_create(
         Section(
             railway=railway,
@@ -40,6 +50,16 @@ def store_network(
         for each in source.depots
     )
     return stations
+
+
+def present_network(railway: Railway) -> network.Network:
+    """Its stations, sections and depots, kept until the railway is edited."""
+    return _network(railway.state)
+
+
+@lru_cache(maxsize=16)
+def _network(state: tuple[int, int, object]) -> network.Network:
+    return load_network(Railway(pk=state[0]))
 
 
 def load_network(railway: Railway) -> network.Network:

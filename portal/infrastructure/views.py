@@ -1,30 +1,54 @@
-from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, render
+import datetime as dt
+from functools import lru_cache
 
+from django.core.paginator import Paginator
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+
+from planning.conflicts import data_findings
+from planning.errors import InvalidValueError
+from portal.accounts.access import may_add_railways, needs, railways_of, user_of
+from portal.accounts.models import Role
+from portal.corridors.models import Terminal
 from portal.equipment.rows import tracks_of
+from portal.imports.models import Import
+from portal.infrastructure.attention import attention_for
 from portal.infrastructure.models import Railway
-from portal.plans.versions import with_staleness
+from portal.infrastructure.rows import present_network
+from portal.infrastructure.schematic import schematic
+from portal.plans.staleness import with_staleness
 from portal.runs.forms import RunForm
-from portal.timetables.days import suggested_day
+from portal.runs.models import Run
+from portal.site.fields import chosen_day
+from portal.timetables.days import bare_day, day_with_trains, suggested_day
 
 _LATEST = 8
 
 
 def home(request: HttpRequest) -> HttpResponse:
+    user = user_of(request)
     railways = [
-        (each, with_staleness(each, each.versions.all()[:1])) for each in Railway.objects.all()
+        (each, attention_for(each), each.versions.real().listed().first())
+        for each in railways_of(user)
     ]
-    return render(request, "infrastructure/home.html", {"railways": railways})
+    imports = Import.objects.filter(
+        requested_by=user, railway=None, state__in=[*Import.OPEN, Import.State.DONE]
+    ).defer("prepared")
+    return render(
+        request,
+        "infrastructure/home.html",
+        {"railways": railways, "imports": imports, "may_upload": may_add_railways(user)},
+    )
 
 
-def railway_page(request: HttpRequest, pk: int) -> HttpResponse:
-    railway = get_object_or_404(Railway, pk=pk)
+@needs(Role.VIEWER)
+def railway_page(request: HttpRequest, railway: Railway) -> HttpResponse:
     works = railway.works.select_related("from_station", "to_station")
     context = {
-        "railway": railway,
-        "works": works.order_by("-start")[:_LATEST],
-        "versions": with_staleness(railway, railway.versions.select_related("author")[:_LATEST]),
-        "runs": [run for run in railway.runs.all()[:3] if run.state != run.State.DONE],
+        "works": works.order_by("-changed_at")[:_LATEST],
+        "versions": with_staleness(railway, railway.versions.real().listed()[:_LATEST]),
+        "runs": railway.runs.filter(state__in=Run.OPEN).count(),
+        "attention": attention_for(railway),
         "assumed": railway.stations.filter(assumed=True).count()
         + railway.sections.filter(assumed=True).count(),
         "run_form": RunForm(railway, initial={"date": suggested_day(railway)}),
@@ -32,13 +56,42 @@ def railway_page(request: HttpRequest, pk: int) -> HttpResponse:
     return render(request, "infrastructure/railway.html", context)
 
 
-def network_page(request: HttpRequest, pk: int) -> HttpResponse:
-    railway = get_object_or_404(Railway, pk=pk)
+@needs(Role.VIEWER)
+def network_page(request: HttpRequest, railway: Railway) -> HttpResponse:
     context = {
-        "railway": railway,
         "stations": railway.stations.select_related("depot").order_by("pk"),
         "sections": railway.sections.select_related("from_station", "to_station"),
         "tracks": tracks_of(railway),
+        "drawing": schematic(present_network(railway)),
+        "terminals": Terminal.objects.filter(station__railway=railway).select_related("station"),
         "classes": railway.classes.all(),
     }
     return render(request, "infrastructure/network.html", context)
+
+
+@needs(Role.VIEWER)
+def data_page(request: HttpRequest, railway: Railway) -> HttpResponse:
+    return render(
+        request,
+        "infrastructure/data.html",
+        {
+            "imports": railway.imports.defer("prepared", "log")[:10],
+            "unplaced": railway.stations.filter(latitude=None, junction=False).count(),
+        },
+    )
+
+
+@needs(Role.VIEWER)
+def findings_page(request: HttpRequest, railway: Railway) -> HttpResponse:
+    date = chosen_day(request.GET.get("date"), day_with_trains(railway))
+    page = Paginator(_findings(railway, railway.state, date), 100).get_page(request.GET.get("page"))
+    return render(request, "infrastructure/findings.html", {"date": date, "page": page})
+
+
+@lru_cache(maxsize=8)
+def _findings(railway: Railway, _state: object, date: dt.date) -> list[str]:
+    try:
+        day = bare_day(railway, date)
+    except InvalidValueError as error:
+        return [f"the data do not fit together: {error}"]
+    return [each.describe(day) for each in data_findings(day)]

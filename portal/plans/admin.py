@@ -1,7 +1,7 @@
 from django.contrib import admin
 
+from portal.accounts.admin_access import RecordAdmin
 from portal.plans.models import PlanVersion, WeekVersion
-from portal.runs.admin import RecordAdmin
 
 
 @admin.register(PlanVersion)
@@ -9,7 +9,17 @@ class PlanVersionAdmin(RecordAdmin):
     list_display = ("__str__", "railway", "date", "headline", "author", "created_at")
     list_filter = ("railway",)
     list_select_related = ("railway", "author")
-    fields = ("railway", "number", "date", "headline", "parent", "author", "options", "summary")
+    fields = (
+        "railway",
+        "number",
+        "name",
+        "date",
+        "headline",
+        "parent",
+        "author",
+        "options",
+        "summary",
+    )
 
 
 @admin.register(WeekVersion)

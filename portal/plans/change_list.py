@@ -1,13 +1,17 @@
 """The changed trains of a comparison, in words."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 from planning.comparison.buses import buses_of, services_of
+from planning.comparison.causes import Cause
 from planning.comparison.changes import Comparison, Kind, TrackChange, TrainChange
+from planning.railway.plan import TrainKey
 from planning.wording import duration, listed
 
+KINDS = ("new", "cancelled", "cut short", "retimed", "rerouted")
 _DAYS = {-1: "day before", 0: "", 1: "next day"}
 
 
@@ -19,6 +23,19 @@ class ChangeRow:
     destination: str
     departure_s: int
     details: list[str]
+    cause: str  # of its difference from the timetable
+
+    @cached_property
+    def kinds(self) -> set[str]:
+        train = self.train
+        if train.kind is not Kind.CHANGED:
+            return {"new" if train.after else "cancelled"}
+        applies = {
+            "cut short": train.is_cut_short,
+            "retimed": any(train.delays_s.values()),
+            "rerouted": train.is_rerouted,
+        }
+        return {kind for kind, is_so in applies.items() if is_so} or {"retimed"}
 
 
 @dataclass(frozen=True)
@@ -44,7 +61,7 @@ def bus_rows(comparison: Comparison) -> list[BusRow]:
     ]
 
 
-def change_rows(comparison: Comparison) -> list[ChangeRow]:
+def change_rows(comparison: Comparison, causes: Mapping[TrainKey, Cause]) -> list[ChangeRow]:
     return [
         ChangeRow(
             train,
@@ -54,6 +71,7 @@ def change_rows(comparison: Comparison) -> list[ChangeRow]:
             (train.before or train.path)[0].departure_s,
             list(_details(comparison, train))
             or ["arrival times differ; departures stay"] * (train.kind is Kind.CHANGED),
+            causes.get(comparison.after.key(train.days_on, train.trip.id), Cause("", "")).text,
         )
         for train in comparison.changed
     ]

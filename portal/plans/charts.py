@@ -69,8 +69,10 @@ def time_distance_diagram(
         "yaxis": {
             "range": [view.to_km + pad_km, view.from_km - pad_km],
             "tickvals": corridor.km,
-            "ticktext": _spaced_names(
-                corridor, (view.to_km - view.from_km) * _NAME_PIXELS / height
+            "ticktext": list(
+                map(
+                    text, corridor.spaced_names((view.to_km - view.from_km) * _NAME_PIXELS / height)
+                )
             ),
             "gridcolor": GRID,
             "zeroline": False,
@@ -79,7 +81,8 @@ def time_distance_diagram(
         },
         "legend": {"orientation": "h", "y": 1, "yanchor": "bottom", "x": 0},
         "meta": {
-            "whole_day": [clock(date, int(runs["time_s"].agg(end))) for end in ("min", "max")]
+            "midnight": clock(date, 0),
+            "whole_day": [clock(date, int(runs["time_s"].agg(end))) for end in ("min", "max")],
         },
         "showlegend": True,
         "hovermode": "closest",
@@ -148,16 +151,6 @@ def _stays(stays: pd.DataFrame, date: dt.date, **style: Any) -> go.Scatter:
     return go.Scatter(x=x, y=y, text=hints, hoverinfo="text", **style)
 
 
-def _spaced_names(corridor: Corridor, least_km: float) -> list[str]:
-    """A name that would be printed over the one before is left to the hover text."""
-    names, last_km = [], -least_km
-    for name, km in zip(corridor.names, corridor.km, strict=True):
-        fits = km - last_km >= least_km
-        names.append(text(name) if fits else "")
-        last_km = km if fits else last_km
-    return names
-
-
 def _strokes(points: pd.DataFrame, date: dt.date, **style: Any) -> go.Scatter:
     """Many trains as one trace, which draws far faster than a trace for each."""
     x: list[str | None] = []
@@ -220,22 +213,37 @@ def _works_box(works: Any, date: dt.date, first: bool) -> go.Scatter:
     )
 
 
-def delay_histogram(bands: pd.DataFrame) -> go.Figure:
-    labels: Sequence[str] = [text(band) for band in bands["band"]]
-    counts = bands["trains"].tolist()
-    bars = go.Bar(
-        x=labels,
-        y=counts,
-        text=[count or "" for count in counts],
-        textposition="outside",
-        cliponaxis=False,
-        marker_color=LINE_COLOURS[0],
-        hoverinfo="skip",
-    )
-    layout = {
-        "height": 230,
-        "margin": {"l": 10, "r": 10, "t": 20, "b": 10},
-        "xaxis": {"automargin": True, "fixedrange": True, "type": "category"},
-        "yaxis": {"visible": False, "fixedrange": True},
-    }
-    return go.Figure([bars], LAYOUT | layout)
+def mark_conflicts(figure: go.Figure, clashes: pd.DataFrame, date: dt.date) -> None:
+    """Where the bare timetable meets the works."""
+    if not clashes.empty:
+        figure.add_scatter(
+            x=[clock(date, each) for each in clashes["time_s"]],
+            y=clashes["km"].tolist(),
+            name="Timetable meets works",
+            mode="markers",
+            marker={"symbol": "triangle-up-open", "size": 9, "color": CANCELLED},
+            text=[
+                f"<b>{text(each.train)}</b> would meet {text(each.works)}"
+                for each in clashes.itertuples()
+            ],
+            hoverinfo="text",
+        )
+
+
+def mark_boundaries(figure: go.Figure, corridor: Corridor, stations: Sequence[str]) -> None:
+    """Their names are always shown, in bold."""
+    names = list(figure.layout.yaxis.ticktext)
+    for index in (corridor.index[each] for each in stations if each in corridor.index):
+        names[max(0, index - 1) : index + 2] = [""] * len(names[max(0, index - 1) : index + 2])
+        names[index] = f"<b>{text(corridor.names[index])}</b>"
+        figure.add_shape(
+            type="line",
+            xref="paper",
+            x0=0,
+            x1=1,
+            y0=corridor.km[index],
+            y1=corridor.km[index],
+            line={"color": INK, "width": 1.2},
+            layer="below",
+        )
+    figure.layout.yaxis.ticktext = names

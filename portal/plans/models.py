@@ -1,10 +1,14 @@
-from typing import Any
+import datetime as dt
+from typing import Any, Self
 
 from django.conf import settings as django_settings
 from django.db import models
 from django.urls import reverse
 
+from planning.comparison.causes import Cause
 from planning.formats.snapshot import settings_from
+from planning.railway import pins
+from planning.railway.plan import TrainKey, Visit
 from planning.settings import Settings
 from portal.infrastructure.models import Railway
 from portal.runs.models import Run
@@ -60,6 +64,14 @@ class Version(models.Model):
         return settings_from(self.options)
 
 
+class PlanVersionQuerySet(models.QuerySet["PlanVersion"]):
+    def real(self) -> Self:
+        return self.filter(trial_of="")
+
+    def listed(self) -> Self:
+        return self.select_related("author", "publication").defer("findings", "causes")
+
+
 class PlanVersion(Version):
     """The trains and rotations of one service day."""
 
@@ -76,12 +88,39 @@ class PlanVersion(Version):
     hours_from = models.DateTimeField()
     hours_until = models.DateTimeField()
     disturbances_digest = models.CharField(max_length=64)
+    placed_digest = models.CharField(max_length=64)  # the same, with the works where it put them
+    name = models.CharField(max_length=100, blank=True)  # the one thing that may be changed
+    figures = models.JSONField(help_text="Against the timetable.")
+    causes = models.JSONField(help_text="Date, trip, why it changes, and the works behind that.")
+    trial_of = models.CharField(max_length=255, blank=True, help_text="The works of a what-if.")
+    search = models.ForeignKey(Run, models.CASCADE, null=True, related_name="slots")
+    slot = models.JSONField(default=dict, help_text="Its cell in the search's heat map.")
+
+    objects = PlanVersionQuerySet.as_manager()
 
     def __str__(self) -> str:
         return f"Version {self.number}"
 
     def get_absolute_url(self) -> str:
         return reverse("plan", args=[self.pk])
+
+    @property
+    def title(self) -> str:
+        return f"{self} “{self.name}”" if self.name else str(self)
+
+    @property
+    def file_name(self) -> str:
+        return f"{self.railway.name[:60]} {self.date} v{self.number}"
+
+    @property
+    def is_published(self) -> bool:
+        return hasattr(self, "publication")
+
+    def cause_of(self) -> dict[TrainKey, Cause]:
+        return {
+            TrainKey(dt.date.fromisoformat(date), trip): Cause(*own)
+            for date, trip, *own in self.causes
+        }
 
 
 class WeekVersion(Version):
@@ -97,3 +136,57 @@ class WeekVersion(Version):
 
     def get_absolute_url(self) -> str:
         return reverse("week", args=[self.pk])
+
+
+class Publication(models.Model):
+    """The version that other systems take for a day."""
+
+    railway = models.ForeignKey(Railway, models.CASCADE, related_name="publications")
+    date = models.DateField("service day")
+    version = models.OneToOneField(PlanVersion, models.RESTRICT, related_name="publication")
+    by = models.ForeignKey(
+        django_settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+"
+    )
+    at = models.DateTimeField(auto_now=True)
+
+    class Meta:
+        ordering = ("date",)
+        constraints = (models.UniqueConstraint(fields=["railway", "date"], name="one_plan_a_day"),)
+
+    def __str__(self) -> str:
+        return f"{self.version} for {self.date}"
+
+
+class Pin(models.Model):
+    """It names its trip and station by code, so that it outlives a new timetable."""
+
+    railway = models.ForeignKey(Railway, models.CASCADE, related_name="pins")
+    date = models.DateField("service day")
+    trip = models.CharField(max_length=255)
+    kind = models.CharField(
+        max_length=20, choices=[(each.value, each.value) for each in pins.PinKind]
+    )
+    station = models.CharField(max_length=255, blank=True)
+    time_s = models.IntegerField(null=True, blank=True)
+    track = models.PositiveSmallIntegerField(null=True, blank=True)
+    path = models.JSONField(default=list, blank=True)
+    words = models.TextField()
+
+    class Meta:
+        ordering = ("pk",)
+        indexes = (models.Index(fields=["railway", "date"]),)
+
+    def __str__(self) -> str:
+        return self.words
+
+    def as_planned(self) -> pins.Pin:
+        path = tuple(Visit(*each) for each in self.path)
+        return pins.Pin(
+            self.date,
+            self.trip,
+            pins.PinKind(self.kind),
+            self.station,
+            self.time_s,
+            self.track,
+            path,
+        )

@@ -2,13 +2,13 @@ from django import forms
 from django.contrib import admin
 from django.http import HttpRequest
 
-from portal.infrastructure.admin import PartAdmin
+from portal.accounts.admin_access import OwnRailways, PartAdmin
 from portal.rotations.models import Fleet, Rotation, RotationTrip, Workshop
-from portal.timetables.forms import ServiceTimeField
+from portal.site.fields import ServiceTimeField
 from portal.timetables.models import Trip
 
 
-class TripInline(admin.TabularInline[Trip, Rotation]):
+class TripInline(OwnRailways, admin.TabularInline[Trip, Rotation]):
     """Read only: a trip's own page says which rotation it belongs to."""
 
     model = Trip
@@ -31,6 +31,7 @@ class FleetAdmin(PartAdmin):
 
 @admin.register(Workshop)
 class WorkshopAdmin(PartAdmin):
+    railway_paths = ("station__railway",)
     list_display = ("station", "fleet", "station__railway")
     list_filter = ("station__railway",)
     search_fields = ("station__name",)
@@ -53,6 +54,7 @@ class RotationTripForm(forms.ModelForm[RotationTrip]):
 
 @admin.register(RotationTrip)
 class RotationTripAdmin(PartAdmin):
+    railway_paths = ("rotation__railway",)
     form = RotationTripForm
     list_display = ("trip", "rotation", "day", "place", "orientation", "workshop")
     list_filter = ("rotation__railway",)

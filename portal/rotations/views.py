@@ -1,9 +1,8 @@
 import datetime as dt
 
 from django.contrib import messages
-from django.contrib.auth.decorators import permission_required
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import redirect, render
 from django.views.decorators.gzip import gzip_page
 from django.views.decorators.http import require_POST
 
@@ -11,27 +10,33 @@ from planning.comparison.rotations import bar_frame, differing
 from planning.railway.network import Network
 from planning.railway.rostering import RotationChange
 from planning.rotation.problems import reference_on
-from portal.accounts.roles import user_of
+from portal.accounts.access import needs, user_of
+from portal.accounts.models import Role
+from portal.accounts.news import record
 from portal.infrastructure.models import Railway
 from portal.plans.models import PlanVersion, WeekVersion
 from portal.plans.versions import open_rotations, open_version, open_week
+from portal.plans.viewing import page_of
 from portal.rotations.forms import FleetsForm, RepairForm, WeekForm
 from portal.rotations.gantt import gantt
 from portal.rotations.models import Workshop
 from portal.rotations.rows import adopt, weekly_trips_of
 from portal.rotations.summaries import cost_rows, uncovered_trips
 from portal.runs.models import Run
-from portal.runs.queue import open_run
-from portal.runs.tasks import perform_run
+from portal.runs.tasks import start_run
+from portal.site.refusal import told
 from portal.timetables.days import suggested_day
 from portal.timetables.rows import load_railway
 
 
-def rotations_page(request: HttpRequest, pk: int, **forms: FleetsForm) -> HttpResponse:
-    railway = get_object_or_404(Railway, pk=pk)
+@needs(Role.VIEWER)
+def rotations_page(request: HttpRequest, railway: Railway) -> HttpResponse:
+    return _page(request, railway)
+
+
+def _page(request: HttpRequest, railway: Railway, **forms: FleetsForm) -> HttpResponse:
     initial = {"date": suggested_day(railway)}
     context = {
-        "railway": railway,
         "date": initial["date"],
         "fleets": railway.fleets.all(),
         "workshops": Workshop.objects.filter(station__railway=railway).select_related(
@@ -47,8 +52,8 @@ def rotations_page(request: HttpRequest, pk: int, **forms: FleetsForm) -> HttpRe
 
 
 @gzip_page
-def reference_chart(request: HttpRequest, pk: int) -> HttpResponse:
-    railway = get_object_or_404(Railway, pk=pk)
+@needs(Role.VIEWER)
+def reference_chart(request: HttpRequest, railway: Railway) -> HttpResponse:
     source = load_railway(railway, date := suggested_day(railway))
     plan = reference_on(source, date)
     figure = gantt(bar_frame(plan, source.network, None), [plan])
@@ -56,64 +61,67 @@ def reference_chart(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 @require_POST
-@permission_required("runs.add_run", raise_exception=True)
-def start_repair(request: HttpRequest, pk: int) -> HttpResponse:
-    return _start(request, pk, RepairForm, Run.Kind.FLEET)
+@needs(Role.PLANNER)
+def start_repair(request: HttpRequest, railway: Railway) -> HttpResponse:
+    return _start(request, railway, RepairForm, Run.Kind.FLEET)
 
 
 @require_POST
-@permission_required("runs.add_run", raise_exception=True)
-def start_week(request: HttpRequest, pk: int) -> HttpResponse:
-    return _start(request, pk, WeekForm, Run.Kind.WEEK)
+@needs(Role.PLANNER)
+def start_week(request: HttpRequest, railway: Railway) -> HttpResponse:
+    return _start(request, railway, WeekForm, Run.Kind.WEEK)
 
 
 def _start(
-    request: HttpRequest, pk: int, form_class: type[FleetsForm], kind: Run.Kind
+    request: HttpRequest, railway: Railway, form_class: type[FleetsForm], kind: Run.Kind
 ) -> HttpResponse:
-    railway = get_object_or_404(Railway, pk=pk)
     form = form_class(railway, request.POST)
     if not form.is_valid():
-        return rotations_page(request, pk, **{f"{form.prefix}_form": form})
+        return _page(request, railway, **{f"{form.prefix}_form": form})
     date: dt.date = form.cleaned_data["date"]
-    run = open_run(railway, date, form.settings(), user_of(request), kind)
-    perform_run(run.pk)
-    return redirect(run)
+    with told(request):
+        return redirect(start_run(railway, date, form.settings(), user_of(request), kind))
+    return redirect("rotations", railway.pk)
 
 
-def plan_rotations(request: HttpRequest, pk: int) -> HttpResponse:
-    version = get_object_or_404(PlanVersion, pk=pk)
+@needs(Role.VIEWER, PlanVersion)
+def plan_rotations(request: HttpRequest, version: PlanVersion) -> HttpResponse:
     context = _context(open_rotations(version), version.summary.get("rotations"))
-    return render(
-        request, "rotations/plan.html", context | {"railway": version.railway, "version": version}
-    )
+    return render(request, "rotations/plan.html", context | page_of(request, version)[1])
 
 
 @gzip_page
-def plan_chart(request: HttpRequest, pk: int) -> HttpResponse:
-    version = get_object_or_404(PlanVersion, pk=pk)
+@needs(Role.VIEWER, PlanVersion)
+def plan_chart(request: HttpRequest, version: PlanVersion) -> HttpResponse:
     return _chart(request, open_rotations(version), open_version(version).railway.network)
 
 
-def week_page(request: HttpRequest, pk: int) -> HttpResponse:
-    week = get_object_or_404(WeekVersion, pk=pk)
-    context = _context(open_week(week)[1], week.summary) | {"railway": week.railway, "week": week}
+@needs(Role.VIEWER, WeekVersion)
+def week_page(request: HttpRequest, week: WeekVersion) -> HttpResponse:
+    context = _context(open_week(week)[1], week.summary) | {"week": week}
     return render(request, "rotations/week.html", context | {"obstacle": _why_not_adopted(week)})
 
 
 @gzip_page
-def week_chart(request: HttpRequest, pk: int) -> HttpResponse:
-    source, change = open_week(get_object_or_404(WeekVersion, pk=pk))
+@needs(Role.VIEWER, WeekVersion)
+def week_chart(request: HttpRequest, week: WeekVersion) -> HttpResponse:
+    source, change = open_week(week)
     return _chart(request, change, source.network)
 
 
 @require_POST
-@permission_required("rotations.change_rotation", raise_exception=True)
-def adopt_week(request: HttpRequest, pk: int) -> HttpResponse:
-    week = get_object_or_404(WeekVersion, pk=pk)
+@needs(Role.PLANNER, WeekVersion)
+def adopt_week(request: HttpRequest, week: WeekVersion) -> HttpResponse:
     if obstacle := _why_not_adopted(week):
         messages.warning(request, obstacle)
         return redirect(week)
     adopt(week.railway, open_week(week)[1].after)
+    record(
+        week.railway,
+        user_of(request),
+        f"made {str(week).lower()} the reference",
+        week.get_absolute_url(),
+    )
     messages.success(request, f"{week} is now the reference. Earlier plans are marked as stale.")
     return redirect("rotations", week.railway_id)
 

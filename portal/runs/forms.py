@@ -1,28 +1,33 @@
 import datetime as dt
+import json
 from typing import Any
 
 from django import forms
 from django.core.exceptions import ValidationError
 
-from planning.errors import InvalidValueError
-from planning.railway.clock import require_plausible
+from planning.formats.cells import time_text
 from planning.railway.day import LONGEST_DELAY_S
-from planning.settings import USUAL_MEASURES, Measure, Objective, Settings
+from planning.settings import USUAL_MEASURES, Measure, Objective, Settings, Velocity
 from portal.infrastructure.models import Railway
-from portal.timetables.days import day_with_trains, trips_on
-from portal.timetables.forms import ServiceTimeField
+from portal.site.fields import DayField, ServiceTimeField
+from portal.timetables.days import day_with_trains, running_days, trips_on
 
 GOALS = {
     Objective.DEVIATION: "Stay close to the timetable",
     Objective.FINAL_DELAY: "Least delay at the last stop",
     Objective.SERVED: "Serve as many runs as possible",
+    Objective.VELOCITY: "Keep trains moving fastest",
 }
 MEASURES = {
     Measure.RETIME: "Delay and reorder trains",
     Measure.REROUTE: "Change tracks and divert",
     Measure.CANCEL: "Cancel trains",
     Measure.TURN: "Turn trains short, and swap vehicles",
+    Measure.MOVE: "Move works within their window",
 }
+_VELOCITIES = {Velocity.SPEED: "Greatest average speed", Velocity.WAITING: "Least waiting"}
+MOST_DAYS, LONGEST_RUN_S = 92, 3600
+USUAL_SETTINGS = Settings(max_delay_s=3600, time_limit_s=20)
 _LATE_TRAINS = {"": "Push them back to the timetable", "accept": "Accept their present delay"}
 _CONFLICTS = {"": "Leave them as they are", "fresh": "Resolve them: a fresh timetable"}
 
@@ -33,10 +38,12 @@ def _penalty(label: str, initial: float) -> forms.FloatField:
     )
 
 
+def _time(seconds: int | None) -> str:
+    return "" if seconds is None else time_text(seconds)
+
+
 class DayForm(forms.Form):
-    date = forms.DateField(
-        label="Service day", widget=forms.DateInput({"type": "date"}, format="%Y-%m-%d")
-    )
+    date = DayField(label="Service day")
 
     def __init__(self, railway: Railway, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -44,11 +51,7 @@ class DayForm(forms.Form):
 
     def clean_date(self) -> dt.date:
         date: dt.date = self.cleaned_data["date"]
-        try:
-            require_plausible(date)
-        except InvalidValueError as error:
-            raise ValidationError(str(error)) from None
-        if not trips_on(self._railway, date).exists():
+        if not self.data.get("until") and not trips_on(self._railway, date).exists():
             example = day_with_trains(self._railway)
             raise ValidationError(
                 f"No train runs on {date}. The timetable has trains on {example}."
@@ -57,6 +60,14 @@ class DayForm(forms.Form):
 
 
 class RunForm(DayForm):
+    until = DayField(label="Until (optional)", required=False)
+    save_as = forms.CharField(label="Save as a preset named", max_length=100, required=False)
+    velocity = forms.ChoiceField(label="Fastest means", choices=_VELOCITIES, required=False)
+    horizon_s = ServiceTimeField(
+        label="Horizon",
+        required=False,
+        help_text="A time of day. What is timetabled later is planned, but costs nothing.",
+    )
     objective = forms.ChoiceField(label="Goal", choices=GOALS, initial=Objective.DEVIATION)
     allow = forms.MultipleChoiceField(
         label="Measures",
@@ -69,7 +80,7 @@ class RunForm(DayForm):
         label="Longest delay (min)", min_value=0, max_value=LONGEST_DELAY_S // 60, initial=60
     )
     time_limit_s = forms.IntegerField(
-        label="Time limit (s)", min_value=1, max_value=3600, initial=20
+        label="Time limit (s)", min_value=1, max_value=LONGEST_RUN_S, initial=20
     )
     track_change_min = forms.IntegerField(
         label="A track change weighs (min)",
@@ -109,9 +120,39 @@ class RunForm(DayForm):
         label="Re-plan from",
         required=False,
         widget=forms.TextInput({"placeholder": "09:30"}),
-        help_text="Until then, trains have run to the day's latest version. Blank: the whole day.",
+        help_text=(
+            "Until then, trains have run to the day's published or latest version. Blank: "
+            "the whole day."
+        ),
     )
     late_trains = forms.ChoiceField(label="Late trains", choices=_LATE_TRAINS, required=False)
+
+    def clean(self) -> None:
+        if self.errors:
+            return
+        date, until = self.cleaned_data["date"], self.cleaned_data["until"]
+        if until and not 0 <= (until - date).days < MOST_DAYS:
+            raise ValidationError(
+                {"until": f"The last day must be from the first to {MOST_DAYS - 1} days later."}
+            )
+        if not self.days():
+            raise ValidationError({"until": "No train runs on any of these days."})
+        if until and until != date and self.cleaned_data["from_s"] is not None:
+            raise ValidationError({"from_s": "Only a single day can be re-planned from a time."})
+
+    def days(self) -> list[dt.date]:
+        """Those with trains."""
+        first = self.cleaned_data["date"]
+        return running_days(
+            self._railway, first, ((self.cleaned_data["until"] or first) - first).days + 1
+        )
+
+    def presets(self) -> list[tuple[str, str]]:
+        """Each with the values that it fills in."""
+        return [
+            (each.name, json.dumps(self.values_of(None, each.settings)))
+            for each in self._railway.presets.all()
+        ]
 
     def settings(self) -> Settings:
         values = self.cleaned_data
@@ -126,21 +167,25 @@ class RunForm(DayForm):
             routes=values["routes"],
             from_s=values["from_s"],
             accept_delays=bool(values["late_trains"]),
+            velocity=Velocity(values["velocity"] or Velocity.SPEED),
+            horizon_s=values["horizon_s"],
             fresh=bool(values["conflicts"]),
             **{name: value for name, value in given.items() if value is not None},
         )
 
     @staticmethod
-    def values_of(date: dt.date, settings: Settings) -> dict[str, object]:
+    def values_of(date: dt.date | None, settings: Settings) -> dict[str, object]:
         return {
-            "date": date,
+            **({"date": date} if date else {}),
+            "velocity": settings.velocity,
+            "horizon_s": _time(settings.horizon_s),
             "objective": settings.objective,
             "allow": list(settings.allow),
             "max_delay_min": settings.max_delay_s // 60,
             "time_limit_s": round(settings.time_limit_s),
             "track_change_min": settings.track_change_cost // 60,
             "routes": settings.routes or "",
-            "from_s": "" if settings.from_s is None else settings.from_s,
+            "from_s": _time(settings.from_s),
             "late_trains": "accept" if settings.accept_delays else "",
             "conflicts": "fresh" if settings.fresh else "",
             "restore_min": settings.restore_s // 60,

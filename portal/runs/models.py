@@ -6,28 +6,23 @@ from django.utils import timezone
 from planning.formats.snapshot import settings_from
 from planning.settings import Settings
 from portal.infrastructure.models import Railway
+from portal.works.models import Works
 
 
-class Run(models.Model):
-    """One solve. The row is the truth; the queue carries only its id."""
+class Job(models.Model):
+    """Work for a worker. The row is the truth; the queue carries only its id."""
 
     class State(models.TextChoices):
         QUEUED = "queued", "Waiting for a worker"
         RUNNING = "running", "Running"
         DONE = "done", "Done"
         NO_PLAN = "no-plan", "No plan"
+        REFUSED = "refused", "Refused"
         STOPPED = "stopped", "Stopped"
         FAILED = "failed", "Failed"
 
-    class Kind(models.TextChoices):
-        DAY = "day", "Planning"
-        FLEET = "fleet", "Repairing the rotations of"
-        WEEK = "week", "Planning the standard week of"
+    OPEN = (State.QUEUED, State.RUNNING)
 
-    railway = models.ForeignKey(Railway, models.CASCADE, related_name="runs")
-    date = models.DateField("service day")
-    kind = models.CharField(max_length=20, choices=Kind, default=Kind.DAY)
-    options = models.JSONField("settings")
     state = models.CharField(max_length=20, choices=State, default=State.QUEUED, db_index=True)
     requested_by = models.ForeignKey(
         django_settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+"
@@ -38,37 +33,117 @@ class Run(models.Model):
     finished_at = models.DateTimeField(null=True, blank=True)
     attempt = models.PositiveSmallIntegerField(default=0)
     stop_requested = models.BooleanField(default=False)
-    best_cost = models.FloatField(null=True, blank=True)
-    bound = models.FloatField(null=True, blank=True)
-    message = models.TextField(blank=True, help_text="What it is doing, or why it has no plan.")
+    message = models.TextField(blank=True, help_text="What it is doing, or why it has no result.")
     log = models.TextField(blank=True)
 
     class Meta:
+        abstract = True
         ordering = ("-pk",)
-
-    def __str__(self) -> str:
-        return f"Run {self.pk}"
-
-    def get_absolute_url(self) -> str:
-        return reverse("run", args=[self.pk])
-
-    @property
-    def settings(self) -> Settings:
-        return settings_from(self.options)
 
     @property
     def is_open(self) -> bool:
-        return self.state in (self.State.QUEUED, self.State.RUNNING)
+        return self.state in self.OPEN
+
+    @property
+    def has_no_worker(self) -> bool:
+        return not Worker.is_any_alive()
 
     @property
     def elapsed_s(self) -> float:
         until = self.finished_at or timezone.now()
         return (until - self.started_at).total_seconds() if self.started_at else 0
 
+    @property
+    def time_limit_s(self) -> float:
+        raise NotImplementedError
+
+    @property
+    def priority(self) -> int:
+        """Higher ones go first."""
+        return 1
+
     def update_own_attempt(self, **values: object) -> bool:
-        """False if the sweeper has meanwhile given the run to another worker, or it has ended."""
-        own = Run.objects.filter(pk=self.pk, state=self.State.RUNNING, attempt=self.attempt)
+        """False if the sweeper has meanwhile given it to another worker, or it has ended."""
+        own = type(self)._default_manager.filter(
+            pk=self.pk, state=self.State.RUNNING, attempt=self.attempt, started_at=self.started_at
+        )
         return bool(own.update(**values))
 
-    def finish(self, state: "Run.State", message: str = "") -> bool:
-        return self.update_own_attempt(state=state, message=message, finished_at=timezone.now())
+    def finish(self, state: "Job.State", message: str = "", **values: object) -> bool:
+        return self.update_own_attempt(
+            state=state, message=message, finished_at=timezone.now(), **values
+        )
+
+
+class Run(Job):
+    """One solve."""
+
+    class Kind(models.TextChoices):
+        DAY = "day", "Planning"
+        FLEET = "fleet", "Repairing the rotations of"
+        WEEK = "week", "Planning the standard week of"
+        SLOTS = "slots", "Finding the best time from"
+
+    railway = models.ForeignKey(Railway, models.CASCADE, related_name="runs")
+    date = models.DateField("service day")
+    kind = models.CharField(max_length=20, choices=Kind, default=Kind.DAY)
+    options = models.JSONField("settings")
+    # The request that it tries as a what-if, or finds a time for.
+    works = models.ForeignKey(Works, models.CASCADE, null=True, blank=True, related_name="runs")
+    works_revision = models.PositiveIntegerField(default=0)
+    night = models.ForeignKey(
+        "batch.Night", models.SET_NULL, null=True, blank=True, related_name="runs"
+    )
+    inputs_digest = models.CharField(max_length=100, blank=True)
+    best_cost = models.FloatField(null=True, blank=True)
+    bound = models.FloatField(null=True, blank=True)
+    cells = models.JSONField(default=list, blank=True, help_text="The heat map of a search.")
+
+    def __str__(self) -> str:
+        return f"Run {self.pk}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("works-slots" if self.kind == self.Kind.SLOTS else "run", args=[self.pk])
+
+    @property
+    def settings(self) -> Settings:
+        return settings_from(self.options)
+
+    @property
+    def time_limit_s(self) -> float:
+        return self.settings.time_limit_s
+
+    @property
+    def priority(self) -> int:
+        return 0 if self.night_id else 1
+
+
+class Preset(models.Model):
+    railway = models.ForeignKey(Railway, models.CASCADE, related_name="presets")
+    name = models.CharField(max_length=100)
+    options = models.JSONField("settings")
+
+    class Meta:
+        ordering = ("name",)
+        constraints = (
+            models.UniqueConstraint(fields=["railway", "name"], name="preset_is_unique"),
+        )
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def settings(self) -> Settings:
+        return settings_from(self.options)
+
+
+class Worker(models.Model):
+    name = models.CharField(max_length=255, unique=True)
+    seen_at = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return self.name
+
+    @classmethod
+    def is_any_alive(cls) -> bool:
+        return cls.objects.filter(seen_at__gt=timezone.now() - django_settings.JOB_SILENCE).exists()

@@ -1,7 +1,9 @@
-"""A run's way through its states. Each step is a conditional update, so any worker may try it."""
+"""A job's way through its states. Each step is a conditional update, so any worker may try it."""
 
 import datetime as dt
+from typing import Any, TypeVar
 
+from django.conf import settings as site
 from django.contrib.auth.models import User
 from django.db import transaction
 from django.db.models import F
@@ -10,10 +12,13 @@ from django.utils import timezone
 from planning.formats.snapshot import settings_json
 from planning.settings import Settings
 from portal.infrastructure.models import Railway
-from portal.runs.models import Run
+from portal.runs.models import Job, Run
+from portal.site.refusal import RefusalError
+from portal.works.models import Works
 
-MOST_ATTEMPTS = 3
-SILENCE = dt.timedelta(seconds=30)
+MOST_ATTEMPTS, MOST_WAITING = 3, 200
+
+AnyJob = TypeVar("AnyJob", bound=Job)
 
 
 @transaction.atomic
@@ -23,31 +28,41 @@ def open_run(
     settings: Settings,
     user: User | None,
     kind: Run.Kind = Run.Kind.DAY,
+    works: Works | None = None,
 ) -> Run:
     """A new run, or the same one that is still waiting: a double click starts one."""
-    options = settings_json(settings)
-    just_now = timezone.now() - dt.timedelta(seconds=2)
-    for run in railway.runs.filter(
-        kind=kind, date=date, state__in=[Run.State.QUEUED, Run.State.RUNNING]
-    ):
-        fresh = run.state == Run.State.QUEUED or run.requested_at > just_now
-        if fresh and run.options == options and not run.stop_requested:
+    Railway.objects.select_for_update().get(pk=railway.pk)
+    options, just_now = settings_json(settings), timezone.now() - dt.timedelta(seconds=2)
+    asked = railway.runs.filter(state__in=Run.OPEN, night=None)
+    own: dict[str, Any] = {
+        "kind": kind,
+        "date": date,
+        "works": works,
+        "works_revision": works.revision if works else 0,
+    }
+    for run in asked.filter(stop_requested=False, **own):
+        if run.options == options and (
+            run.state == Run.State.QUEUED or run.requested_at > just_now
+        ):
             return run
-    return Run.objects.create(
-        railway=railway, kind=kind, date=date, options=options, requested_by=user
-    )
+    if asked.count() >= MOST_WAITING:
+        raise RefusalError(
+            f"{MOST_WAITING} runs are waiting already. Let some finish, or stop them."
+        )
+    return railway.runs.create(options=options, requested_by=user, **own)
 
 
-def claim(run_id: int) -> Run | None:
-    now = timezone.now()
-    claimed = Run.objects.filter(pk=run_id, state=Run.State.QUEUED).update(
-        state=Run.State.RUNNING,
-        attempt=F("attempt") + 1,
-        started_at=now,
-        heartbeat_at=now,
-        message="Reading the timetable",
-    )
-    return Run.objects.filter(pk=run_id).first() if claimed else None
+def claim(job_id: int, model: type[AnyJob] = Run) -> AnyJob | None:  # type: ignore[assignment]
+    now, rows = timezone.now(), model._default_manager.filter(pk=job_id)
+    with transaction.atomic():
+        claimed = rows.filter(state=Job.State.QUEUED).update(
+            state=Job.State.RUNNING,
+            attempt=F("attempt") + 1,
+            started_at=now,
+            heartbeat_at=now,
+            message="Reading the data",
+        )
+        return rows.first() if claimed else None
 
 
 def request_stop(run: Run) -> None:
@@ -58,15 +73,14 @@ def request_stop(run: Run) -> None:
     own.filter(state=Run.State.RUNNING).update(stop_requested=True)
 
 
-def recover() -> list[int]:
-    """Take back the runs whose worker has died. Returns all that wait for a worker."""
-    now = timezone.now()
-    silent = Run.objects.filter(state=Run.State.RUNNING, heartbeat_at__lt=now - SILENCE)
-    silent.filter(attempt__gte=MOST_ATTEMPTS).update(
-        state=Run.State.FAILED,
-        finished_at=now,
-        message=f"Its worker died in each of {MOST_ATTEMPTS} attempts.",
-    )
-    silent.update(state=Run.State.QUEUED, message="", best_cost=None, bound=None)
-    waiting = Run.objects.filter(state=Run.State.QUEUED).order_by("pk")
-    return list(waiting.values_list("pk", flat=True))
+def recover(model: type[AnyJob] = Run) -> list[AnyJob]:  # type: ignore[assignment]
+    """Take back the jobs whose worker has died. Returns all that wait for a worker."""
+    now, rows = timezone.now(), model._default_manager
+    silent = rows.filter(state=Job.State.RUNNING, heartbeat_at__lt=now - site.JOB_SILENCE)
+    if silent.exists():
+        cause = f"Its worker died in each of {MOST_ATTEMPTS} attempts."
+        silent.filter(attempt__gte=MOST_ATTEMPTS).update(
+            state=Job.State.FAILED, finished_at=now, message=cause
+        )
+        silent.update(state=Job.State.QUEUED, message="")
+    return list(rows.filter(state=Job.State.QUEUED).order_by("pk"))

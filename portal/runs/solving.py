@@ -2,11 +2,14 @@
 
 import datetime as dt
 import time
+from collections.abc import Callable, Sequence
+from dataclasses import asdict
 
 from django.db import transaction
 
-from planning.errors import InvalidValueError
+from planning.errors import InvalidValueError, require
 from planning.outcome import NoPlan, Progress, Proof
+from planning.placing.finder import Cell, find_slots
 from planning.railway import railway as planned
 from planning.railway.day import service_day
 from planning.railway.rostering import RotationPlan
@@ -15,17 +18,12 @@ from planning.rotation.problems import standard_week
 from planning.rotation.settings import has_rotations_to_repair
 from planning.rotation.solving import rotate
 from portal.infrastructure.models import Railway
-from portal.plans.versions import (
-    Draft,
-    draft_version,
-    draft_week,
-    open_rotations,
-    open_version,
-    store_version,
-    with_staleness,
-)
+from portal.plans.drafts import Draft, draft_version, draft_week, store_version
+from portal.plans.staleness import inputs_digest, with_staleness
+from portal.plans.versions import open_rotations, open_version
 from portal.rotations.rows import weekly_trips_of
 from portal.runs.models import Run
+from portal.site.database import persistently, tolerating_outages
 from portal.timetables.rows import load_railway
 
 _REPORT_EVERY_S = 0.4
@@ -36,31 +34,45 @@ def solve_run(run: Run) -> None:
     started, reporter = time.monotonic(), _Reporter(run)
     # The revision is read first: an edit during the loading then makes the plan stale.
     railway = Railway.objects.get(pk=run.railway_id)
-    solve = _plan_week if run.kind == Run.Kind.WEEK else _plan_day
+    solve = {Run.Kind.WEEK: _plan_week, Run.Kind.SLOTS: _find_slots}.get(
+        Run.Kind(run.kind), _plan_day
+    )
+    run.update_own_attempt(
+        inputs_digest=inputs_digest(railway, run.date), best_cost=None, bound=None
+    )
     try:
-        source = load_railway(railway, None if run.kind == Run.Kind.WEEK else run.date)
-        started += compile_kernels(
-            run.kind != Run.Kind.DAY or has_rotations_to_repair(source, run.settings.rotations)
+        is_of_a_day = run.kind in (Run.Kind.DAY, Run.Kind.FLEET)
+        source = load_railway(
+            railway, run.date if is_of_a_day else None, run.works if is_of_a_day else None
         )
+        rotates = run.kind == Run.Kind.WEEK or has_rotations_to_repair(
+            source, run.settings.rotations
+        )
+        started += compile_kernels(rotates)
         outcome = solve(run, railway, source, reporter, started)
     except InvalidValueError as error:
-        run.finish(Run.State.FAILED, f"The railway's data must be mended first: {error}.")
+        run.finish(Run.State.FAILED, f"It cannot be planned as it is: {error}.")
         return
     if not isinstance(outcome, NoPlan):
-        with transaction.atomic():
-            if run.finish(Run.State.DONE):
-                store_version(outcome)
+        persistently(lambda: _store(run, outcome))
     elif reporter.stopped and not outcome.proven:
         run.finish(Run.State.STOPPED, "Stopped before there was a plan.")
     else:
         run.finish(Run.State.NO_PLAN, outcome.explanation)
 
 
+@transaction.atomic
+def _store(run: Run, drafts: list[Draft]) -> None:
+    if run.finish(Run.State.DONE):
+        for draft in drafts:
+            store_version(draft)
+
+
 def _plan_day(
     run: Run, railway: Railway, source: planned.Railway, reporter: "_Reporter", started: float
-) -> Draft | NoPlan:
+) -> list[Draft] | NoPlan:
     day, settings = service_day(source, run.date), run.settings
-    versions = railway.versions.filter(date=run.date)
+    versions = railway.versions.real().filter(date=run.date)
     parent, earlier = versions.first(), _rotations_so_far(railway, run)
     if run.kind == Run.Kind.FLEET:
         # Not an earlier repair, whose cancellations a larger fleet would not need.
@@ -71,11 +83,14 @@ def _plan_day(
             day, settings, plan, earlier_rotations=earlier, watch=reporter.watch, started=started
         )
     else:
+        if settings.from_s is not None:  # trains run to what is published
+            parent = versions.filter(publication__isnull=False).first() or parent
         previous = open_version(parent).plan if parent and settings.from_s is not None else None
         result = replan(
             day,
             settings,
             previous=previous,
+            known=open_version(parent).plan if parent and day.pins else None,
             earlier_rotations=earlier,
             watch=reporter.watch,
             started=started,
@@ -83,7 +98,7 @@ def _plan_day(
     if isinstance(result, NoPlan):
         return result
     reporter.storing(result)
-    return draft_version(railway, day, run, result, parent)
+    return [draft_version(railway, run, result, parent, source)]
 
 
 def _rotations_so_far(railway: Railway, run: Run) -> RotationPlan | None:
@@ -92,7 +107,8 @@ def _rotations_so_far(railway: Railway, run: Run) -> RotationPlan | None:
         return None
     days = [run.date - dt.timedelta(1)] + [run.date] * (run.settings.from_s is not None)
     version = (
-        railway.versions.filter(date__in=days, railway_revision=railway.revision)
+        railway.versions.real()
+        .filter(date__in=days, railway_revision=railway.revision)
         .order_by("-date", "-pk")
         .first()
     )
@@ -101,14 +117,35 @@ def _rotations_so_far(railway: Railway, run: Run) -> RotationPlan | None:
 
 def _plan_week(
     run: Run, railway: Railway, source: planned.Railway, reporter: "_Reporter", started: float
-) -> Draft:
+) -> list[Draft]:
     settings = run.settings
     problem = standard_week(source, run.date, settings.rotations)
     result = rotate(
         problem, settings.rotations, settings.limits(started, 0), reporter.watch, started
     )
     reporter.storing(result)
-    return draft_week(railway, source, run, result)
+    return [draft_week(railway, source, run, result)]
+
+
+def _find_slots(
+    run: Run, railway: Railway, source: planned.Railway, reporter: "_Reporter", started: float
+) -> list[Draft] | NoPlan:
+    assert run.works is not None
+    [works, *_] = run.works.as_planned()
+    require(works.duration_min, "the works are no longer movable")
+    cells, slots = find_slots(
+        source, works, run.settings, report=reporter.show_cells, started=started
+    )
+    run.update_own_attempt(cells=list(map(_cell, cells)), message="Storing the plans")
+    drafts = [
+        draft_version(railway, run, result, None, source, _cell(cell)) for cell, result in slots
+    ]
+    return drafts or NoPlan(False, "No start was found at which the trains can be planned.")
+
+
+def _cell(cell: Cell) -> dict[str, object]:
+    when = {"date": cell.date.isoformat(), "start": cell.start.isoformat()}
+    return asdict(cell) | when | {"delay_min": round(cell.delay_s / 60)}
 
 
 class _Reporter:
@@ -117,18 +154,28 @@ class _Reporter:
         self.stopped = False
 
     def watch(self, progress: Progress) -> bool:
-        if time.monotonic() >= self._next_report:
-            self._next_report = time.monotonic() + _REPORT_EVERY_S
-            doing = "Looking for a first plan" if progress.cost is None else "Improving the plan"
-            own = self._run.update_own_attempt(
-                message=doing, best_cost=progress.cost, bound=progress.bound
-            )
-            self.stopped = (
-                not own or Run.objects.filter(pk=self._run.pk, stop_requested=True).exists()
-            )
-        return not self.stopped
+        doing = "Looking for a first plan" if progress.cost is None else "Improving the plan"
+        return self._report(
+            lambda: {"message": doing, "best_cost": progress.cost, "bound": progress.bound}
+        )
+
+    def show_cells(self, cells: Sequence[Cell]) -> bool:
+        return self._report(
+            lambda: {"message": "Trying each start", "cells": list(map(_cell, cells))}
+        )
 
     def storing(self, result: Proof) -> None:
-        self._run.update_own_attempt(
-            message="Storing the plan", best_cost=result.cost, bound=result.bound
-        )
+        with tolerating_outages():
+            self._run.update_own_attempt(
+                message="Storing the plan", best_cost=result.cost, bound=result.bound
+            )
+
+    def _report(self, values: Callable[[], dict[str, object]]) -> bool:
+        if time.monotonic() >= self._next_report:
+            self._next_report = time.monotonic() + _REPORT_EVERY_S
+            with tolerating_outages():
+                is_ours = self._run.update_own_attempt(**values())
+                self.stopped = (
+                    not is_ours or Run.objects.filter(pk=self._run.pk, stop_requested=True).exists()
+                )
+        return not self.stopped

@@ -1,49 +1,123 @@
-from django.contrib.auth.decorators import permission_required
+from dataclasses import replace
+
+from django.contrib import messages
+from django.core.paginator import Paginator
+from django.db import transaction
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 from django_htmx.http import HttpResponseClientRedirect
 
-from portal.accounts.roles import user_of
+from planning.formats.snapshot import settings_json
+from planning.wording import counted
+from portal.accounts.access import needs, require_role, user_of
+from portal.accounts.models import Role
+from portal.accounts.news import record
 from portal.infrastructure.models import Railway
+from portal.runs import tasks
 from portal.runs.forms import RunForm
-from portal.runs.models import Run
-from portal.runs.queue import open_run, request_stop
-from portal.runs.tasks import perform_run
+from portal.runs.models import Preset, Run
+from portal.runs.queue import request_stop
+from portal.site.fields import chosen_day
+from portal.site.refusal import RefusalError
+from portal.timetables.days import suggested_day
+from portal.works.models import Works
+
+
+@needs(Role.VIEWER)
+def run_list(request: HttpRequest, railway: Railway) -> HttpResponse:
+    runs = railway.runs.select_related("requested_by", "version", "works").defer(
+        "log", "cells", "version__findings", "version__causes"
+    )
+    context = {
+        "page": Paginator(runs, 50).get_page(request.GET.get("page")),
+        "is_busy": railway.runs.filter(state__in=Run.OPEN).exists(),
+    }
+    if "HX-Request" in request.headers:
+        return render(request, "runs/table.html", context)
+    return render(
+        request,
+        "runs/list.html",
+        context
+        | {
+            "run_form": RunForm(
+                railway,
+                initial={"date": chosen_day(request.GET.get("date"), suggested_day(railway))},
+            )
+        },
+    )
 
 
 @require_POST
-@permission_required("runs.add_run", raise_exception=True)
-def start_run(request: HttpRequest, pk: int) -> HttpResponse:
-    railway = get_object_or_404(Railway, pk=pk)
+@needs(Role.PLANNER)
+def start_run(request: HttpRequest, railway: Railway) -> HttpResponse:
+    return _start(request, railway, None)
+
+
+@require_POST
+@needs(Role.PLANNER, Works)
+def try_works(request: HttpRequest, works: Works) -> HttpResponse:
+    return _start(request, works.railway, None if works.is_in_force else works)
+
+
+def _start(request: HttpRequest, railway: Railway, trying: Works | None) -> HttpResponse:
     form = RunForm(railway, request.POST)
-    if not form.is_valid():
-        return render(request, "runs/start.html", {"railway": railway, "run_form": form})
-    run = open_run(railway, form.cleaned_data["date"], form.settings(), user_of(request))
-    perform_run(run.pk)
-    return redirect(run)
+    try:
+        if form.is_valid():
+            with transaction.atomic():
+                if name := form.cleaned_data["save_as"]:
+                    options = settings_json(replace(form.settings(), from_s=None))
+                    railway.presets.update_or_create(name=name, defaults={"options": options})
+                    record(railway, user_of(request), f"saved the preset “{name}”")
+                runs = [
+                    tasks.start_run(railway, date, form.settings(), user_of(request), works=trying)
+                    for date in form.days()
+                ]
+            if len(runs) == 1:
+                return redirect(runs[0])
+            messages.success(
+                request, f"{counted(len(runs), 'day')} will be planned, one after another."
+            )
+            return redirect("run-list", railway.pk)
+    except RefusalError as refusal:
+        form.add_error(None, str(refusal))
+    return render(request, "runs/start.html", {"run_form": form, "trying": trying})
 
 
-def run_page(request: HttpRequest, pk: int) -> HttpResponse:
-    run = get_object_or_404(Run, pk=pk)
-    if hasattr(run, "version"):
-        return redirect(run.version)
-    if hasattr(run, "week"):
-        return redirect(run.week)
-    form = RunForm(run.railway, initial=RunForm.values_of(run.date, run.settings))
-    return render(request, "runs/run.html", {"railway": run.railway, "run": run, "run_form": form})
+@needs(Role.VIEWER, Run)
+def run_page(request: HttpRequest, run: Run) -> HttpResponse:
+    if result := getattr(run, "version", None) or getattr(run, "week", None):
+        return redirect(result)
+    if run.kind == Run.Kind.SLOTS:
+        return redirect(run)
+    context = {
+        "run": run,
+        "trying": run.works,
+        "pins": run.railway.pins.filter(date=run.date),
+        "run_form": RunForm(run.railway, initial=RunForm.values_of(run.date, run.settings)),
+    }
+    return render(request, "runs/run.html", context)
 
 
-def progress(request: HttpRequest, pk: int) -> HttpResponse:
-    run = get_object_or_404(Run, pk=pk)
+@needs(Role.VIEWER, Run)
+def progress(request: HttpRequest, run: Run) -> HttpResponse:
     if not run.is_open:
         return HttpResponseClientRedirect(run.get_absolute_url())
     return render(request, "runs/progress.html", {"run": run})
 
 
 @require_POST
-@permission_required("runs.change_run", raise_exception=True)
-def stop_run(request: HttpRequest, pk: int) -> HttpResponse:
-    run = get_object_or_404(Run, pk=pk)
+@needs(Role.ENGINEER, Run)
+def stop_run(request: HttpRequest, run: Run) -> HttpResponse:
+    if run.kind != Run.Kind.SLOTS:
+        require_role(user_of(request), run.railway, Role.PLANNER)
     request_stop(run)
-    return redirect(run)
+    return redirect("run-list", run.railway_id) if "to_list" in request.POST else redirect(run)
+
+
+@require_POST
+@needs(Role.PLANNER, Preset)
+def delete_preset(request: HttpRequest, preset: Preset) -> HttpResponse:
+    preset.delete()
+    record(preset.railway, user_of(request), f"deleted the preset “{preset}”")
+    return redirect("run-list", preset.railway_id)

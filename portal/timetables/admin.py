@@ -8,12 +8,13 @@ from django.db.models import QuerySet
 from django.http import HttpRequest
 
 from planning.railway.timetable import WEEKDAYS
-from portal.infrastructure.admin import PartAdmin
-from portal.timetables.forms import ServiceTimeField
+from portal.accounts.admin_access import OwnRailways, PartAdmin
+from portal.site.fields import ServiceTimeField
 from portal.timetables.models import Calendar, CalendarDate, StopTime, Trip
 
 
-class CalendarDateInline(admin.TabularInline[CalendarDate, Calendar]):
+class CalendarDateInline(OwnRailways, admin.TabularInline[CalendarDate, Calendar]):
+    railway_paths = ("calendar__railway",)
     model = CalendarDate
     extra = 1
 
@@ -53,7 +54,8 @@ class StopTimeFormSet(forms.BaseInlineFormSet[StopTime, Trip, forms.ModelForm[St
                 raise ValidationError(f"The trip goes back in time at {call.station}.")
 
 
-class StopTimeInline(admin.TabularInline[StopTime, Trip]):
+class StopTimeInline(OwnRailways, admin.TabularInline[StopTime, Trip]):
+    railway_paths = ("trip__railway",)
     model = StopTime
     form = StopTimeForm
     formset = StopTimeFormSet

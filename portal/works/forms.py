@@ -1,65 +1,168 @@
+import datetime as dt
 from collections import Counter
 from typing import Any
 
 from django import forms
+from django.core.exceptions import ValidationError
+from django.utils import timezone
 
-from portal.infrastructure.models import Section
-from portal.works.models import Works
+from planning.formats import cells
+from planning.railway.timetable import WEEKDAYS
+from portal.infrastructure.models import Railway
+from portal.infrastructure.rows import present_network
+from portal.site.fields import (
+    ClockField,
+    DayField,
+    SeveralFilesField,
+    date_order_field,
+    encoding_field,
+)
+from portal.works.models import Comment, Works
+
+Pattern = Works.Pattern
+# The fields of time that each pattern needs, and those that it may have.
+_TIMES: dict[str, tuple[str, str]] = {
+    Pattern.ONCE: ("start end", ""),
+    Pattern.RECURRING: ("first_day weeks days hours_from hours_until", ""),
+    Pattern.MOVABLE: ("start end duration_min", "days hours_from hours_until"),
+}
+_TIME_FIELDS = {name for own in _TIMES.values() for name in " ".join(own).split()}
 
 
-class _LocalTimeInput(forms.DateTimeInput):
-    input_type = "datetime-local"
-
-    def __init__(self) -> None:
-        super().__init__(format="%Y-%m-%dT%H:%M")
+class _LocalTimeField(forms.DateTimeField):
+    widget = forms.DateTimeInput({"type": "datetime-local"}, format="%Y-%m-%dT%H:%M")
 
 
 class WorksForm(forms.ModelForm[Works]):
     """Bind and render it with the railway's time zone active."""
 
+    pattern = forms.ChoiceField(
+        label="When", choices=Pattern, widget=forms.RadioSelect, required=False
+    )
+    start = _LocalTimeField(required=False)
+    end = _LocalTimeField(required=False)
+    first_day = DayField(required=False)
+    days = forms.TypedMultipleChoiceField(
+        choices=[(number, name[:3].title()) for number, name in enumerate(WEEKDAYS)],
+        coerce=int,
+        required=False,
+        widget=forms.CheckboxSelectMultiple,
+        help_text="A night belongs to the day on which it starts.",
+    )
+    hours_from = ClockField(label="Each day from", required=False)
+    hours_until = ClockField(label="Until", required=False)
+
     class Meta:
         model = Works
-        fields = ("from_station", "to_station", "track", "speed_kmh", "start", "end", "reason")
-        labels = {"from_station": "From", "to_station": "To"}  # noqa: RUF012
-        widgets = {"start": _LocalTimeInput(), "end": _LocalTimeInput()}  # noqa: RUF012
-
-    def __init__(self, *args: Any, instance: Works, **kwargs: Any) -> None:
-        super().__init__(*args, instance=instance, **kwargs)  # type: ignore[misc]
-        railway = instance.railway
-        stations = railway.stations.all()
-        names = Counter(station.name for station in stations)
-        prompts = {
-            "from_station": "Choose a station",
-            "to_station": "None: close it in the station",
-        }
-        for name, prompt in prompts.items():
-            field: Any = self.fields[name]
-            field.queryset, field.empty_label = stations, prompt
-            field.label_from_instance = lambda s: f"{s} ({s.code})" if names[s.name] > 1 else s.name
-        self.fields["to_station"].help_text = "The works take every section between the two."
-        most = max(
-            [
-                1,
-                *(each.tracks for each in stations),
-                *(each.tracks for each in railway.sections.all()),
-            ]
+        fields = (
+            *("from_station", "to_station", "track", "speed_kmh", "pattern", "start", "end"),
+            *(
+                "duration_min",
+                "weeks",
+                "days",
+                "hours_from",
+                "hours_until",
+                "after",
+                "teams",
+                "reason",
+                "contact",
+            ),
         )
+        labels = {"from_station": "From", "to_station": "To", "after": "Only after"}  # noqa: RUF012
+        help_texts = {  # noqa: RUF012
+            "to_station": "The works take every section between the two.",
+            "teams": "Separated by commas. Works that share one cannot overlap.",
+        }
+
+    def __init__(self, data: Any = None, *, instance: Works, **kwargs: Any) -> None:
+        super().__init__(data, instance=instance, **kwargs)
+        railway = instance.railway
+        self.initial["days"] = sorted(instance.weekdays)
+        if instance.pk:
+            self.initial["first_day"] = instance.start.astimezone(railway.zone).date()
+        self._offer_stations(railway)
+        self.fields["start"].help_text = f"Local time, {railway.timezone}."
+        earlier: Any = self.fields["after"]
+        earlier.queryset = railway.works.exclude(pk=instance.pk).select_related(
+            "from_station", "to_station"
+        )
+        near = earlier.queryset.alive().filter(end__gt=timezone.now())[:200]
+        chosen = instance.after.select_related("from_station", "to_station") if instance.pk else []
+        earlier.widget.choices = [
+            (each.pk, f"{each}: {each.place}") for each in dict.fromkeys([*chosen, *near])
+        ]
+
+    def clean(self) -> None:
+        values = self.cleaned_data
+        pattern = values["pattern"] = values.get("pattern") or Pattern.ONCE
+        needed, also = (each.split() for each in _TIMES[pattern])
+        for name in _TIME_FIELDS.difference(needed, also):
+            self.errors.pop(name, None)
+            values[name] = None
+        if (values.get("hours_from") is None) != (values.get("hours_until") is None):
+            needed += ["hours_from", "hours_until"]
+        for name in (
+            each
+            for each in dict.fromkeys(needed)
+            if each not in self.errors and values.get(each) in (None, [])
+        ):
+            self.add_error(name, "This field is required.")
+        values["days"] = cells.weekdays_text(values.get("days") or ())
+        if pattern == Pattern.RECURRING and not self.errors:
+            values["start"] = dt.datetime.combine(
+                values["first_day"], dt.time(), self.instance.railway.zone
+            )
+            values["end"] = values["start"] + dt.timedelta(7 * values["weeks"] + 1)
+        if _TIME_FIELDS.union(["pattern"]).intersection(self.changed_data):
+            self.instance.placed = None
+
+    def _post_clean(self) -> None:
+        """The model is asked only about a complete request. Blank means blank, not its default."""
+        if not self.errors:
+            for name in _TIME_FIELDS - {"first_day"}:
+                setattr(self.instance, name, self.cleaned_data[name])
+            super()._post_clean()  # type: ignore[misc]
+
+    def _offer_stations(self, railway: Railway) -> None:
+        network, stations = present_network(railway), list(railway.stations.all())
+        names = Counter(station.name for station in stations)
+        choices = [(s.pk, f"{s} ({s.code})" if names[s.name] > 1 else s.name) for s in stations]
+        for name, prompt in (
+            ("from_station", "Choose a station"),
+            ("to_station", "None: in the station itself"),
+        ):
+            field: Any = self.fields[name]
+            field.queryset = railway.stations.all()
+            field.widget.choices = [("", prompt), *choices]
+        most = max((each.tracks for each in network.at.values()), default=1)
         self.fields["track"] = forms.TypedChoiceField(
             choices=[("", "All tracks"), *((n, f"Track {n}") for n in range(1, most + 1))],
             coerce=int,
             empty_value=None,
             required=False,
-            help_text=_which_way(
-                railway.sections.select_related("from_station", "to_station").first()
-            ),
         )
-        self.fields["start"].help_text = f"Local time, {railway.timezone}."
 
 
-def _which_way(section: Section | None) -> str:
-    if section is None:
-        return ""
-    return (
-        f"Odd tracks normally run the way of {section.from_station} → {section.to_station}, "
-        "even ones back. The network page gives each section's direction."
+class DecisionForm(forms.Form):
+    reason = forms.CharField(
+        max_length=1000, required=False, help_text="Needed for a rejection. The requester is told."
     )
+    revision = forms.IntegerField(required=False, widget=forms.HiddenInput)
+
+
+class CommentForm(forms.ModelForm[Comment]):
+    class Meta:
+        model = Comment
+        fields = ("text",)
+        widgets = {"text": forms.Textarea({"rows": 2})}  # noqa: RUF012
+
+
+class WorksUploadForm(forms.Form):
+    upload = SeveralFilesField(label="A table of works", help_text="CSV or xlsx.")
+    date_order = date_order_field()
+    encoding = encoding_field()
+
+    def clean_upload(self) -> Any:
+        if sum(file.size for file in self.cleaned_data["upload"]) > 5 * 2**20:
+            raise ValidationError("A table of works must not be over 5 MB.")
+        return self.cleaned_data["upload"]

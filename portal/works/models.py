@@ -1,34 +1,60 @@
 import datetime as dt
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any, Self
 
 from django.conf import settings
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
+from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models, transaction
 from django.db.models import F, Q
 from django.urls import reverse
 
 from planning.errors import InvalidValueError
+from planning.formats import cells
 from planning.railway import works as planned
 from planning.railway.clock import require_plausible
+from planning.railway.placing import usual_starts
 from portal.infrastructure.models import Railway, Station, require_same_railway
-from portal.infrastructure.rows import load_network
+from portal.infrastructure.rows import present_network
 from portal.site.constraints import check, unique_code
+from portal.site.refusal import sentence
+
+MOST_WEEKS = 106
 
 
 class WorksQuerySet(models.QuerySet["Works"]):
     def active(self) -> Self:
-        return self.filter(state=Works.State.SUBMITTED)
+        """Those that plans respect."""
+        return self.filter(state__in=Works.IN_FORCE)
+
+    def alive(self) -> Self:
+        return self.filter(state__in=[Works.State.SUBMITTED, *Works.IN_FORCE])
 
     def during(self, start: dt.datetime, end: dt.datetime) -> Self:
         return self.filter(start__lt=end, end__gt=start)
 
+    def whole(self) -> Self:
+        return self.select_related("from_station", "to_station").prefetch_related("after")
+
 
 class Works(models.Model):
     class State(models.TextChoices):
+        DRAFT = "draft"
         SUBMITTED = "submitted"
+        ACCEPTED = "accepted"
+        REJECTED = "rejected"
+        PUBLISHED = "published"
         WITHDRAWN = "withdrawn"
+
+    class Pattern(models.TextChoices):
+        ONCE = "once", "One period"
+        RECURRING = "recurring", "Recurring"
+        MOVABLE = "movable", "Movable within a window"
+
+    IN_FORCE = (State.ACCEPTED, State.PUBLISHED)
 
     railway = models.ForeignKey(Railway, models.CASCADE, related_name="works")
     code = models.CharField(max_length=255, blank=True, help_text="Blank: the next free number.")
@@ -42,20 +68,37 @@ class Works(models.Model):
         help_text="Blank: tracks of the station itself.",
     )
     track = models.PositiveSmallIntegerField(null=True, blank=True, help_text="Blank: all tracks.")
-    start = models.DateTimeField()
-    end = models.DateTimeField()
-    duration_min = models.PositiveIntegerField(
-        "duration (min)", null=True, blank=True, help_text="If shorter than from start to end."
-    )
     speed_kmh = models.FloatField(
         "speed limit (km/h)", null=True, blank=True, help_text="Blank: the track is closed."
     )
+    pattern = models.CharField(max_length=20, choices=Pattern, default=Pattern.ONCE)
+    # The period, or the window; for recurring works, from their first day until all are over.
+    start = models.DateTimeField()
+    end = models.DateTimeField()
+    duration_min = models.PositiveIntegerField("duration (min)", null=True, blank=True)
+    placed = models.DateTimeField(null=True, blank=True, help_text="When movable works start.")
+    weeks = models.PositiveSmallIntegerField(
+        null=True, blank=True, validators=[MinValueValidator(1), MaxValueValidator(MOST_WEEKS)]
+    )
+    days = models.CharField(max_length=30, blank=True, help_text="Such as Mon Tue. Blank: all.")
+    hours_from = models.TimeField(null=True, blank=True)
+    hours_until = models.TimeField(null=True, blank=True)
+    after = models.ManyToManyField("self", symmetrical=False, blank=True, related_name="+")
+    teams = models.CharField("crews and machines", max_length=500, blank=True)
     reason = models.CharField(max_length=500, blank=True)
-    state = models.CharField(max_length=20, choices=State, default=State.SUBMITTED)
+    contact = models.CharField(max_length=200, blank=True)
+    state = models.CharField(max_length=20, choices=State, default=State.DRAFT)
+    verdict = models.CharField("reason for the decision", max_length=1000, blank=True)
+    # It counts edits, so that nobody saves over, or accepts, what they have not seen.
+    revision = models.PositiveIntegerField(default=0, editable=False)
     requested_by = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.SET_NULL, null=True, editable=False, related_name="+"
     )
+    edited_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.SET_NULL, null=True, editable=False, related_name="+"
+    )
     requested_at = models.DateTimeField(auto_now_add=True)
+    changed_at = models.DateTimeField(auto_now=True)
 
     objects = WorksQuerySet.as_manager()
 
@@ -76,7 +119,9 @@ class Works(models.Model):
     def save(self, *args: Any, **kwargs: Any) -> None:
         with transaction.atomic():
             if not self.code:
-                taken = set(self.railway.works.values_list("code", flat=True))
+                # The lock keeps two requests from taking the same number.
+                railway = Railway.objects.select_for_update().get(pk=self.railway_id)
+                taken = set(railway.works.values_list("code", flat=True))
                 numbers = range(len(taken) + 1, 2 * len(taken) + 2)
                 self.code = next(f"W{n}" for n in numbers if f"W{n}" not in taken)
             super().save(*args, **kwargs)
@@ -93,27 +138,95 @@ class Works(models.Model):
                 require_plausible(moment)
         if self.end <= self.start:
             raise ValidationError({"end": "The works must end after they start."})
+        if self.end - self.start > dt.timedelta(weeks=10 * 53):
+            raise ValidationError({"end": "Works can span ten years at most."})
         if self.to_station_id == self.from_station_id:
             raise ValidationError({"to_station": "Choose another station, or none."})
-        if self.state != self.State.WITHDRAWN:
-            with _shown_at(NON_FIELD_ERRORS):
-                self.as_planned().tracks_in(load_network(self.railway))
+        with _shown_at(NON_FIELD_ERRORS):
+            for each in self.as_planned()[:1]:
+                each.tracks_in(present_network(self.railway))
+                usual_starts([each], self.railway.zone)
 
-    def as_planned(self) -> planned.Works:
-        return planned.Works(
+    def as_planned(self) -> list[planned.Works]:
+        """Recurring works are one for each night, named by the day on which it starts."""
+        own = planned.Works(
             self.code or "new",
             self.from_station.code,
             self.to_station.code if self.to_station else None,
             self.track,
             self.start,
             self.end,
-            self.duration_min,
-            self.speed_kmh,
+            speed_kmh=self.speed_kmh,
+            after=tuple(each.last_id for each in self.after.all()) if self.pk else (),
+            teams=cells.names(self.teams),
         )
+        if self.pattern == self.Pattern.RECURRING:
+            return [
+                replace(own, id=f"{own.id}@{start.date()}", start=start, end=end)
+                for start, end in self._nights()
+            ]
+        if self.pattern == self.Pattern.MOVABLE:
+            ends = [
+                3600 * each.hour + 60 * each.minute
+                for each in (self.hours_from, self.hours_until)
+                if each is not None
+            ]
+            hours = (ends[0], ends[1]) if len(ends) == 2 else None
+            own = replace(
+                own,
+                duration_min=self.duration_min,
+                hours=hours,
+                days=self.weekdays,
+                placed=self.placed,
+            )
+        return [own]
+
+    def periods(self) -> list[tuple[dt.datetime, dt.datetime]]:
+        """In local time. Movable works without a time have their whole window."""
+        if self.pattern == self.Pattern.RECURRING:
+            return list(self._nights())
+        ends = self.start, self.end
+        if self.placed and self.duration_min:
+            ends = (
+                self.placed,
+                self.placed.astimezone(dt.UTC) + dt.timedelta(minutes=self.duration_min),
+            )
+        return [(ends[0].astimezone(self.railway.zone), ends[1].astimezone(self.railway.zone))]
+
+    def _nights(self) -> Iterator[tuple[dt.datetime, dt.datetime]]:
+        zone, weekdays = self.railway.zone, self.weekdays
+        first, opens, closes = (
+            self.start.astimezone(zone).date(),
+            self.hours_from or dt.time(),
+            self.hours_until or dt.time(),
+        )
+        for date in (first + dt.timedelta(days_on) for days_on in range(7 * (self.weeks or 0))):
+            start = dt.datetime.combine(date, opens, zone)
+            end = dt.datetime.combine(date + dt.timedelta(closes <= opens), closes, zone)
+            # The clocks can skip a whole short night.
+            if (not weekdays or date.weekday() in weekdays) and end.timestamp() > start.timestamp():
+                yield start, end
+
+    @property
+    def last_id(self) -> str:
+        nights = list(self._nights())
+        return f"{self.code}@{nights[-1][0].date()}" if nights else self.code
+
+    @property
+    def weekdays(self) -> frozenset[int]:
+        return cells.weekdays(self.days) if self.days else frozenset()
 
     @property
     def first_day(self) -> dt.date:
-        return self.start.astimezone(self.railway.zone).date()
+        return next(iter(self.periods()), (self.start,))[0].date()
+
+    @property
+    def is_in_force(self) -> bool:
+        return self.state in self.IN_FORCE
+
+    @property
+    def is_unplaced(self) -> bool:
+        return self.pattern == self.Pattern.MOVABLE and not self.placed
 
     @property
     def place(self) -> str:
@@ -127,10 +240,29 @@ class Works(models.Model):
         return f"{self.speed_kmh:g} km/h on {tracks}" if self.speed_kmh else f"{tracks} closed"
 
 
+class Comment(models.Model):
+    works = models.ForeignKey(Works, models.CASCADE, related_name="comments")
+    author = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+"
+    )
+    text = models.TextField("comment", max_length=5000)
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ("pk",)
+
+    def __str__(self) -> str:
+        return self.text[:50]
+
+
+def code_of(planned_id: str) -> str:
+    """That of the works, for one of their nights."""
+    return re.sub(r"@\d{4}-\d\d-\d\d$", "", planned_id)
+
+
 @contextmanager
 def _shown_at(field: str) -> Iterator[None]:
     try:
         yield
     except InvalidValueError as error:
-        cause = str(error)
-        raise ValidationError({field: f"{cause[0].upper()}{cause[1:]}."}) from None
+        raise ValidationError({field: sentence(error)}) from None

@@ -1,36 +1,68 @@
 """Works as rows, and back."""
 
+import datetime as dt
 from collections.abc import Iterable, Mapping
 
 from django.contrib.auth.models import User
 
+from planning.formats import cells
 from planning.railway import works as planned
-from portal.infrastructure.models import Railway, Station
+from portal.infrastructure.models import Railway
 from portal.works.models import Works, WorksQuerySet
 
 
 def store_works(
     railway: Railway,
     source: Iterable[planned.Works],
-    stations: Mapping[str, Station],
     user: User | None,
-) -> None:
-    Works.objects.bulk_create(
-        Works(
+    state: Works.State,
+    starts: Mapping[str, int],
+) -> list[Works]:
+    """Movable works are placed at their `starts`, where they have one."""
+    stations = dict(railway.stations.values_list("code", "pk"))
+    rows = {
+        each: Works(
             railway=railway,
             code=each.id,
-            from_station=stations[each.from_station],
-            to_station=stations[each.to_station] if each.to_station else None,
+            from_station_id=stations[each.from_station],
+            to_station_id=stations.get(each.to_station or ""),
             track=each.track,
+            speed_kmh=each.speed_kmh,
+            pattern=Works.Pattern.MOVABLE if each.duration_min else Works.Pattern.ONCE,
             start=each.start,
             end=each.end,
             duration_min=each.duration_min,
-            speed_kmh=each.speed_kmh,
+            placed=dt.datetime.fromtimestamp(starts[each.id], dt.UTC)
+            if each.duration_min and each.id in starts
+            else each.placed,
+            days=cells.weekdays_text(each.days),
+            hours_from=_clock(each.hours[0]) if each.hours else None,
+            hours_until=_clock(each.hours[1]) if each.hours else None,
+            teams=", ".join(each.teams),
+            state=state,
             requested_by=user,
         )
         for each in source
+    }
+    Works.objects.bulk_create(rows.values())
+    for each, row in rows.items():
+        if each.after:
+            row.after.set(railway.works.filter(code__in=each.after))
+    return list(rows.values())
+
+
+def load_works(
+    rows: WorksQuerySet, during: tuple[dt.datetime, dt.datetime] | None = None
+) -> tuple[planned.Works, ...]:
+    found = (
+        each
+        for row in (rows.during(*during) if during else rows).whole()
+        for each in row.as_planned()
+    )
+    return tuple(
+        each for each in found if not during or (each.start < during[1] and each.end > during[0])
     )
 
 
-def load_works(rows: WorksQuerySet) -> tuple[planned.Works, ...]:
-    return tuple(row.as_planned() for row in rows.select_related("from_station", "to_station"))
+def _clock(seconds: int) -> dt.time:
+    return dt.time(seconds // 3600 % 24, seconds // 60 % 60)

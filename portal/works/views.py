@@ -1,81 +1,117 @@
+"""Looking at works, and deciding on them."""
+
 import datetime as dt
 
 from django.contrib import messages
-from django.contrib.auth.decorators import permission_required
 from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
-from django.utils import timezone
+from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
-from planning.errors import InvalidValueError
-from portal.accounts.roles import user_of
+from portal.accounts.access import needs, user_of
+from portal.accounts.models import Role
 from portal.infrastructure.models import Railway
 from portal.runs.forms import RunForm
-from portal.timetables.days import day_with_trains, trips_on
-from portal.works.forms import WorksForm
-from portal.works.impact import touched_trains
+from portal.runs.models import Run
+from portal.site.fields import chosen_day
+from portal.site.refusal import told
+from portal.timetables.days import suggested_day
+from portal.works import workflow
+from portal.works.calendar import calendar_rows
+from portal.works.filters import WorksFilter
+from portal.works.forms import CommentForm, DecisionForm
 from portal.works.models import Works
 
-
-def works_list(request: HttpRequest, pk: int) -> HttpResponse:
-    railway = get_object_or_404(Railway, pk=pk)
-    works = railway.works.select_related("from_station", "to_station").order_by("-start", "pk")
-    page = Paginator(works, 50).get_page(request.GET.get("page"))
-    return render(request, "works/list.html", {"railway": railway, "page": page})
+_CALENDAR_DAYS = 14
 
 
-@permission_required("works.add_works", raise_exception=True)
-def request_works(request: HttpRequest, pk: int) -> HttpResponse:
-    railway = get_object_or_404(Railway, pk=pk)
-    start = dt.datetime.combine(day_with_trains(railway), dt.time(9), railway.zone)
-    initial = {"start": start, "end": start + dt.timedelta(hours=4)}
-    return _form_page(request, Works(railway=railway, requested_by=user_of(request)), initial)
+@needs(Role.VIEWER)
+def works_list(request: HttpRequest, railway: Railway) -> HttpResponse:
+    chosen = WorksFilter(
+        request.GET,
+        railway.works.select_related("from_station", "to_station").order_by("-start", "pk"),
+    )
+    page = Paginator(chosen.qs, 50).get_page(request.GET.get("page"))
+    return render(request, "works/list.html", {"page": page, "states": Works.State.values})
 
 
-@permission_required("works.change_works", raise_exception=True)
-def edit_works(request: HttpRequest, pk: int) -> HttpResponse:
-    return _form_page(request, get_object_or_404(Works.objects.active(), pk=pk), {})
-
-
-def _form_page(request: HttpRequest, works: Works, initial: dict[str, dt.datetime]) -> HttpResponse:
-    with timezone.override(works.railway.zone):
-        data = request.POST if request.method == "POST" else None
-        form = WorksForm(data, instance=works, initial=initial)
-        if not form.is_valid():
-            return render(request, "works/form.html", {"railway": works.railway, "form": form})
-    form.save()
-    messages.success(request, f"Works {works} are saved. Plans made from now on respect them.")
-    return redirect(works)
-
-
-def works_page(request: HttpRequest, pk: int) -> HttpResponse:
-    works = get_object_or_404(Works, pk=pk)
+@needs(Role.VIEWER)
+def calendar(request: HttpRequest, railway: Railway) -> HttpResponse:
+    day = chosen_day(request.GET.get("from"), suggested_day(railway))
+    first, span = day - dt.timedelta(day.weekday()), dt.timedelta(_CALENDAR_DAYS)
     context = {
-        "railway": works.railway,
+        "days": [first + dt.timedelta(n) for n in range(_CALENDAR_DAYS)],
+        "rows": calendar_rows(railway, first, _CALENDAR_DAYS),
+        "earlier": first - span,
+        "later": first + span,
+        "member": railway.members.filter(user=user_of(request)).first(),
+    }
+    return render(request, "works/calendar.html", context)
+
+
+@needs(Role.VIEWER, Works)
+def works_page(request: HttpRequest, works: Works) -> HttpResponse:
+    context = {
         "works": works,
         "run_form": RunForm(works.railway, initial={"date": works.first_day}),
+        "decision": DecisionForm(initial={"revision": works.revision}),
+        "comment_form": CommentForm(),
+        "comments": works.comments.select_related("author"),
+        "events": works.railway.events.filter(path=works.get_absolute_url())[:20],
+        "search": works.runs.filter(kind=Run.Kind.SLOTS).first(),
+        "trials": works.railway.versions.filter(trial_of=works.code, search=None)[:5],
     }
     return render(request, "works/works.html", context)
 
 
-def impact(request: HttpRequest, pk: int) -> HttpResponse:
-    works = get_object_or_404(Works, pk=pk)
-    context: dict[str, object] = {"works": works}
-    try:
-        context["trains"] = touched_trains(works, works.first_day)
-    except InvalidValueError as error:
-        context["fault"] = error
-    if not trips_on(works.railway, works.first_day).exists():
-        context["day_with_trains"] = day_with_trains(works.railway)
-    return render(request, "works/impact.html", context)
+@require_POST
+@needs(Role.ENGINEER, Works)
+def submit(request: HttpRequest, works: Works) -> HttpResponse:
+    with told(request):
+        workflow.submit(works, user_of(request))
+        messages.success(request, f"Works {works} are submitted. The planners are told.")
+    return redirect(works)
 
 
 @require_POST
-@permission_required("works.change_works", raise_exception=True)
-def withdraw_works(request: HttpRequest, pk: int) -> HttpResponse:
-    works = get_object_or_404(Works, pk=pk)
-    works.state = Works.State.WITHDRAWN
-    works.save(update_fields=["state"])
-    messages.success(request, f"Works {works} are withdrawn. Re-optimise to release their trains.")
+@needs(Role.PLANNER, Works)
+def decide(request: HttpRequest, works: Works) -> HttpResponse:
+    form = DecisionForm(request.POST)
+    with told(request):
+        if form.is_valid():
+            step = workflow.reject if "reject" in request.POST else workflow.accept
+            works = step(
+                works, user_of(request), form.cleaned_data["reason"], form.cleaned_data["revision"]
+            )
+            messages.success(
+                request,
+                f"Works {works} are {works.state}."
+                + " Plans made from now on respect them." * works.is_in_force,
+            )
+        else:
+            messages.warning(request, "The reason can have 1,000 characters at most.")
     return redirect(works)
+
+
+@require_POST
+@needs(Role.ENGINEER, Works)
+def withdraw(request: HttpRequest, works: Works) -> HttpResponse:
+    with told(request):
+        workflow.withdraw(works, user_of(request))
+        messages.success(
+            request,
+            f"Works {works} are withdrawn."
+            + " Re-optimise to release their trains." * works.is_in_force,
+        )
+    return redirect(works)
+
+
+@require_POST
+@needs(Role.ENGINEER, Works)
+def comment(request: HttpRequest, works: Works) -> HttpResponse:
+    form = CommentForm(request.POST)
+    if form.is_valid():
+        workflow.comment(works, user_of(request), form.cleaned_data["text"])
+    else:
+        messages.warning(request, "A comment needs from 1 to 5,000 characters.")
+    return redirect(f"{works.get_absolute_url()}#comments")

@@ -1,12 +1,18 @@
 // Draws each element that has data-figure, from the Plotly figure at that address.
 
 const openingViews = new WeakMap();
+const DAY_S = 86400;
 
-async function draw(chart, keepsView) {
-  const address = new URL(chart.dataset.figure, window.location);
+function withOptions(chart, path) {
+  const address = new URL(path, window.location);
   for (const choice of document.querySelectorAll(`[data-option-of~="${chart.id}"]`)) {
     address.searchParams.set(choice.name, choice.value);
   }
+  return address;
+}
+
+async function draw(chart, keepsView) {
+  const address = withOptions(chart, chart.dataset.figure);
   const view = keepsView && chart.layout && [chart.layout.xaxis.range, chart.layout.yaxis.range];
   delete chart.dataset.drawn;
   try {
@@ -24,6 +30,8 @@ async function draw(chart, keepsView) {
       responsive: true,
       showSendToCloud: false,
     });
+    chart.on("plotly_relayout", () => followView(chart));
+    followView(chart);
     chart.dataset.drawn = "";
   } catch (error) {
     chart.textContent = `The chart could not be drawn (${error.message}). Reload the page.`;
@@ -39,6 +47,35 @@ function show(chart, what) {
     : { "xaxis.range": [...opening.xaxis.range], "yaxis.range": [...opening.yaxis.range] });
 }
 
+// The axis has clock times without a zone, which are reckoned here as UTC.
+const secondsOf = (text) => Date.parse(`${text.replace(" ", "T")}${text.length > 10 ? "Z" : ""}`) / 1000;
+const textOf = (seconds) => new Date(1000 * seconds).toISOString().slice(0, 19).replace("T", " ");
+const hourFields = (chart) => [...document.querySelectorAll(`[data-hour][data-of="${chart.id}"]`)];
+
+// The fields for the hours, and the links to pictures, say what the chart shows.
+function followView(chart) {
+  if (!chart.layout.meta?.midnight) return;
+  const range = chart.layout.xaxis.range.map(secondsOf);
+  for (const field of hourFields(chart)) {
+    if (field !== document.activeElement) field.value = textOf(range[field.dataset.hour]).slice(11, 16);
+  }
+  const [from, to] = range.map((each) => Math.round(each - secondsOf(chart.layout.meta.midnight)));
+  for (const link of document.querySelectorAll(`[data-picture-of="${chart.id}"]`)) {
+    const address = withOptions(chart, link.href);
+    address.searchParams.delete("colour");
+    address.searchParams.set("from_s", from);
+    address.searchParams.set("to_s", to);
+    link.href = address;
+  }
+}
+
+function showHours(chart) {
+  const times = hourFields(chart).map((field) => field.valueAsNumber / 1000);
+  if (!chart.layout || times.some(Number.isNaN)) return;
+  const [from, to] = times.map((each) => each + secondsOf(chart.layout.meta.midnight));
+  Plotly.relayout(chart, { "xaxis.range": [textOf(from), textOf(to > from ? to : to + DAY_S)] });
+}
+
 const chartsNamed = (ids) => ids.split(" ").flatMap((id) => document.getElementById(id) ?? []);
 
 for (const chart of document.querySelectorAll("[data-figure]")) draw(chart);
@@ -51,4 +88,7 @@ for (const button of document.querySelectorAll("[data-show]")) {
   for (const chart of chartsNamed(button.dataset.of)) {
     button.addEventListener("click", () => show(chart, button.dataset.show));
   }
+}
+for (const field of document.querySelectorAll("[data-hour]")) {
+  field.addEventListener("change", () => showHours(document.getElementById(field.dataset.of)));
 }

@@ -2,13 +2,15 @@
 
 document.addEventListener("submit", (event) => {
   const form = event.target;
-  if (form.dataset.confirm && !window.confirm(form.dataset.confirm)) {
+  const button = event.submitter;
+  const question = button?.dataset.confirm ?? form.dataset.confirm;
+  if (form.querySelector("[data-label]") || (question && !window.confirm(question))) {
     event.preventDefault();
-  } else if (form.dataset.busy) {
-    const button = form.querySelector("button");
+  } else if (form.dataset.busy && button) {
+    // Not disabled, since then its name and value would not be sent.
     button.dataset.label = button.textContent;
     button.textContent = form.dataset.busy;
-    button.disabled = true;
+    button.classList.add("disabled");
   }
 });
 
@@ -16,12 +18,37 @@ document.addEventListener("submit", (event) => {
 window.addEventListener("pageshow", () => {
   for (const button of document.querySelectorAll("button[data-label]")) {
     button.textContent = button.dataset.label;
-    button.disabled = false;
+    button.classList.remove("disabled");
+    delete button.dataset.label;
   }
 });
 
 document.addEventListener("change", (event) => {
   event.target.closest("form[data-submit-on-change]")?.submit();
+  if (event.target.name === "pattern") showPattern();
+  if ("fillsForm" in event.target.dataset) fill(event.target.form, JSON.parse(event.target.value));
+});
+
+function showPattern() {
+  const pattern = document.querySelector("[name=pattern]:checked")?.value ?? "once";
+  for (const part of document.querySelectorAll("[data-patterns]")) {
+    part.hidden = !part.dataset.patterns.split(" ").includes(pattern);
+  }
+}
+showPattern();
+
+function fill(form, values) {
+  for (const field of form.elements) {
+    if (!Object.hasOwn(values, field.name)) continue;
+    if (field.type === "checkbox") field.checked = values[field.name].includes(field.value);
+    else field.value = values[field.name];
+  }
+}
+
+document.addEventListener("click", (event) => {
+  for (const menu of document.querySelectorAll(".menu[open]")) {
+    if (!menu.querySelector("summary").contains(event.target)) menu.open = false;
+  }
 });
 
 // A field that is folded away cannot show why it is invalid.

@@ -3,30 +3,27 @@ import subprocess
 import sys
 from itertools import pairwise
 
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
-from tests.browser.conftest import PASSWORD
+from tests.browser.conftest import log_in
 from tests.railways import ROOT
 
 
-def do_the_job(page, address, feed, folder):
-    page.goto(address)
-    page.get_by_label("Username").fill("planner")
-    page.get_by_label("Password").fill(PASSWORD)
-    page.get_by_role("button", name="Log in").click()
-
+def do_the_job(page, feed, folder):
     page.get_by_role("link", name="Upload a railway").click()
     page.get_by_label("GTFS feed or railway tables").set_input_files(feed)
     page.get_by_role("button", name="Upload").click()
     expect(page.get_by_text("Left out, because Turnout plans trains only")).to_be_visible()
+    page.get_by_role("link", name="Open Caltrain").click()
 
     page.get_by_role("link", name="Request works").click()
-    page.get_by_label("From").select_option(label="Belmont")
+    page.get_by_label("From", exact=True).select_option(label="Belmont")
     page.get_by_label("To", exact=True).select_option(label="San Carlos")
     page.get_by_label("Track").select_option(label="Track 1")
-    page.get_by_label("Start").fill("2023-09-25T07:00")
-    page.get_by_label("End").fill("2023-09-25T10:00")
-    page.get_by_role("button", name="Request works").click()
+    page.get_by_label("Start", exact=True).fill("2023-09-25T07:00")
+    page.get_by_label("End", exact=True).fill("2023-09-25T10:00")
+    page.get_by_role("button", name="Save and accept").click()
+    expect(page.get_by_text("Works W1 are accepted")).to_be_visible()
     expect(page.get_by_text("11 trains would meet these works")).to_be_visible()
 
     page.get_by_role("button", name="Re-optimise").click()
@@ -34,22 +31,23 @@ def do_the_job(page, address, feed, folder):
     diagram = page.locator("#diagram[data-drawn]")
     expect(diagram.get_by_text("San Carlos")).to_be_visible()
     assert diagram.locator(".scatterlayer path.js-line").count() > 20
+    page.get_by_role("button", name="Publish").click()
+    expect(page.get_by_text("Version 1 is published")).to_be_visible()
+    page.get_by_text("Download", exact=True).click()
     with page.expect_download() as download:
         page.get_by_role("link", name="CSV").click()
     download.value.save_as(folder / "plan.csv")
 
 
-def test_from_a_feed_to_a_checked_plan(chromium, public_data, start_server, tmp_path):
-    server, feed = start_server("--demo"), public_data / "gtfs" / "caltrain.zip"
-    errors, requests = [], []
-    expect.set_options(timeout=120_000)
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=chromium).new_page()
-        page.on("pageerror", lambda error: errors.append(error))
-        page.on("request", lambda request: requests.append(request.url))
-        do_the_job(page, server.address, feed, tmp_path / "plan")
-    assert errors == []
-    assert [url for url in requests if not url.startswith(server.address)] == []
+def test_from_a_feed_to_a_checked_plan(page, public_data, serve, tmp_path):
+    feed = public_data / "gtfs" / "caltrain.zip"
+    log_in(
+        page,
+        serve("--demo", TURNOUT_DEMO_PASSWORD="demo password").address,
+        "planner",
+        "demo password",
+    )
+    do_the_job(page, feed, tmp_path / "plan")
 
     works = tmp_path / "works.csv"
     works.write_text(

@@ -1,8 +1,14 @@
 import pytest
-from django.contrib.auth.models import Group, User
+from django.contrib.auth.models import User
+from django.core.cache import cache
+from django.urls import reverse
 from huey.contrib.djhuey import HUEY
 
 from planning.settings import Measure, Objective, Settings
+from portal.accounts.models import Role
+from portal.imports.models import Import
+from portal.imports.reading import perform_import
+from portal.infrastructure.models import Railway
 from portal.runs.models import Run
 from portal.runs.queue import claim, open_run
 from portal.runs.solving import solve_run
@@ -10,21 +16,39 @@ from portal.timetables.rows import store_railway
 from tests.railways import CASES, DATE, read
 
 FINAL_DELAY = Settings(Objective.FINAL_DELAY, frozenset([Measure.RETIME, Measure.REROUTE]))
+PASSWORD = "a long secret"
 
 
 @pytest.fixture(autouse=True)
 def _own_queue_and_home(monkeypatch):
     # The tests' settings would give a child process a new home, not this one.
     monkeypatch.setenv("DJANGO_SETTINGS_MODULE", "portal.settings")
+    cache.clear()
+    yield
     HUEY.flush()
+
+
+def member(role):
+    """The user of that name, who has that role on every railway that is `stored`."""
+    user = User.objects.filter(username=role).first() or User.objects.create_user(
+        role, f"{role}@example.org", PASSWORD
+    )
+    for railway in Railway.objects.exclude(name="Foreign"):
+        railway.members.get_or_create(user=user, defaults={"role": Role[role.upper()]})
+    return user
+
+
+def stored(source):
+    railway = store_railway(source, [], None)
+    for user in User.objects.filter(username__in=Role.labels):
+        member(user.username)
+    return railway
 
 
 @pytest.fixture
 def log_in(client, db):
     def as_role(role):
-        user = User.objects.create_user(role, password="secret")
-        user.groups.add(Group.objects.get(name=role))
-        client.force_login(user)
+        client.force_login(member(role))
         return client
 
     return as_role
@@ -37,7 +61,7 @@ def planner(log_in):
 
 @pytest.fixture
 def railway(db):
-    return store_railway(read(CASES / "two-trains"), [], None)
+    return stored(read(CASES / "two-trains"))
 
 
 def solved_run(railway, settings=FINAL_DELAY, date=DATE, kind=Run.Kind.DAY):
@@ -47,6 +71,21 @@ def solved_run(railway, settings=FINAL_DELAY, date=DATE, kind=Run.Kind.DAY):
     return run
 
 
+def work_off():
+    """As a worker would, but in this process."""
+    for model, perform in (Import, perform_import), (Run, solve_run):
+        for job in model.objects.filter(state="queued").order_by("pk"):
+            perform(claim(job.pk, model))
+
+
 @pytest.fixture
 def version(railway):
     return solved_run(railway).version
+
+
+def get(client, name, row, **query):
+    return client.get(reverse(name, args=[row.pk], query=query))
+
+
+def post(client, name, row, /, **fields):
+    return client.post(reverse(name, args=[row.pk]), fields, follow=True)

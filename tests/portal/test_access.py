@@ -1,60 +1,243 @@
+"""Every route, as every role and as an outsider."""
+
+from dataclasses import replace
+
 import pytest
+from django.contrib import admin
+from django.contrib.auth.models import User
+from django.db import transaction
 from django.urls import URLResolver, get_resolver, reverse
 
+from planning.formats.snapshot import settings_json
+from portal.accounts.models import Role
 from portal.delays.models import Delay
+from portal.imports.models import Import
 from portal.runs.models import Run
-from tests.portal.conftest import solved_run
+from portal.timetables.rows import store_railway
+from tests.planning.formats.test_rule_tables import EVERY_RULE
+from tests.portal.conftest import FINAL_DELAY, member, solved_run
+from tests.railways import CASES, read
 
-NEEDS_ENGINEER = {"request-works", "edit-works", "withdraw-works"}
-ROTATING = {"rotations-repair", "rotations-week", "week-adopt"}
-NEEDS_PLANNER = ROTATING | {"upload", "start-run", "stop-run", "remove-delay"}
-POST_ONLY = ROTATING | {"withdraw-works", "start-run", "stop-run", "remove-delay"}
+PUBLIC = (
+    "login password_reset password_reset_done password_reset_complete password_reset_confirm "
+    "join health works-subscription"
+)
+PERSONAL = (
+    "home logout account revoke-token password_change password_change_done notices upload "
+    "table-template"
+)
+LISTS = "api-railways api-works-list api-runs api-plans api-docs api-schema"
+# For each kind of row and least role, the routes to GET and those to POST.
+ROUTES = {
+    ("railway", "viewer"): (
+        "railway network data findings history works-list works-calendar late-trains "
+        "run-list batch plan-list plans-trend plans-trend-csv "
+        "plans-trend-chart rotations rotations-chart api-railway api-stations api-sections "
+        "api-depots api-calendars api-trips api-fleets "
+        "api-rotations api-trend api-tables-zip api-tables-xlsx api-works-ics api-gtfs "
+        "api-trip-updates api-alerts",
+        "",
+    ),
+    ("railway", "engineer"): (
+        "request-works upload-works",
+        "request-works upload-works preview-works",
+    ),
+    ("railway", "planner"): ("", "late-trains batch start-run rotations-repair rotations-week"),
+    ("railway", "administrator"): ("members new-timetable", "members new-timetable"),
+    ("works", "viewer"): ("works works-impact api-works api-comments api-impact", ""),
+    ("works", "engineer"): (
+        "edit-works",
+        "edit-works submit-works withdraw-works comment-works find-time api-submit "
+        "api-withdraw api-comments",
+    ),
+    ("works", "planner"): ("", "decide-works try-works api-accept api-reject"),
+    ("run", "viewer"): ("run run-progress works-slots api-run", ""),
+    ("run", "planner"): ("", "stop-run api-stop"),
+    ("version", "viewer"): (
+        "plan plan-vehicles plan-notice plan-train plan-compare plan-statistics "
+        "plan-statistics-csv plan-platforms plan-conflicts "
+        "plan-boundaries plan-diagram plan-delays plan-hours plan-platform-chart "
+        "plan-rotations plan-gantt api-plan api-comparison "
+        "api-statistics api-plan-csv api-plan-zip api-plan-xlsx api-diagram-svg api-diagram-png",
+        "",
+    ),
+    ("version", "engineer"): ("", "take-slot"),
+    ("version", "planner"): ("", "rename-plan publish-plan plan-train api-publish"),
+    ("week", "viewer"): ("week week-gantt api-week-csv", ""),
+    ("week", "planner"): ("", "week-adopt"),
+    ("delay", "planner"): ("", "remove-delay"),
+    ("pin", "planner"): ("", "unpin"),
+    ("preset", "planner"): ("", "delete-preset"),
+    ("import", "viewer"): ("import", ""),
+    ("import", "administrator"): ("", "import"),
+    ("member", "administrator"): ("", "change-member"),
+    ("invitation", "administrator"): ("", "revoke-invitation"),
+}
 
 
-def routes(patterns):
+def names(patterns):
     for each in patterns:
         if not isinstance(each, URLResolver):
-            yield each.name, "pk" in each.pattern.converters
+            yield each.name
         elif each.app_name != "admin":
-            yield from routes(each.url_patterns)
+            yield from names(each.url_patterns)
 
 
-def statuses(client, version):
-    found, week = {}, solved_run(version.railway, kind=Run.Kind.WEEK).week
-    for name, has_id in routes(get_resolver().url_patterns):
-        row = version.railway
-        if name in ("works", "works-impact", "edit-works", "withdraw-works"):
-            row = version.railway.works.get()
-        elif name == "remove-delay":
-            call = version.railway.trips.first().stop_times.first()
-            row = Delay.objects.create(
-                date=version.date, trip=call.trip, station=call.station, delay_s=1
-            )
-        elif name in ("run", "run-progress", "stop-run"):
-            row = version.run
-        elif "week" in name and name != "rotations-week":
-            row = week
-        elif "plan" in name and name != "plan-list":
-            row = version
-        if name not in ("login", "logout"):
-            send = client.post if name in POST_ONLY else client.get
-            response = send(reverse(name, args=[row.pk] if has_id else []))
-            to_login = response.get("Location", "").startswith(reverse("login"))
-            found[name] = "login" if to_login else response.status_code
-    return found
+@pytest.fixture
+def rows(version):
+    railway, call = version.railway, version.railway.trips.first().stop_times.first()
+    return {
+        "railway": railway,
+        "works": railway.works.get(),
+        "run": version.run,
+        "version": version,
+        "week": solved_run(railway, kind=Run.Kind.WEEK).week,
+        "delay": Delay.objects.create(
+            date=version.date, trip=call.trip, station=call.station, delay_s=1
+        ),
+        "pin": railway.pins.create(date=version.date, trip="101", kind="protect"),
+        "preset": railway.presets.create(name="Quick", options=settings_json(FINAL_DELAY)),
+        "import": Import.objects.create(railway=railway),
+        "member": railway.members.create(
+            user=User.objects.create_user("colleague"), role=Role.VIEWER
+        ),
+        "invitation": railway.invitations.create(email="new@example.org", digest="x"),
+    }
 
 
-def test_an_outsider_gets_nowhere(client, version):
-    found = statuses(client, version)
-    assert found == {name: 401 if name.startswith("api") else "login" for name in found}
-    assert len(found) > 20
+@pytest.fixture
+def outsider(client, rows):
+    """They administer another railway."""
+    user = User.objects.create_user("outsider")
+    store_railway(replace(read(CASES / "two-trains"), name="Foreign"), [], user)
+    client.force_login(user)
+    return client
 
 
-@pytest.mark.parametrize(
-    ("role", "refused"),
-    [("viewer", NEEDS_ENGINEER | NEEDS_PLANNER), ("engineer", NEEDS_PLANNER), ("planner", set())],
-)
-def test_each_role_reaches_its_own_routes(log_in, version, role, refused):
-    found = statuses(log_in(role), version)
-    assert {name for name, status in found.items() if status == 403} == refused
-    assert set(found.values()) <= {200, 302, 403}
+def walk(client, rows):
+    """Each request's least role and answer. None leaves a trace for the next."""
+    for (kind, role), own in ROUTES.items():
+        for send, routes in zip((client.get, client.post), own, strict=True):
+            for name in routes.split():
+                address = reverse(
+                    name,
+                    args=[rows[kind].pk, *["lines"] * (name == "plan-statistics-csv")],
+                    query={"trip": "101"} if name == "plan-train" else {},
+                )
+                with transaction.atomic():
+                    response = (
+                        send(address, content_type="application/json")
+                        if name.startswith("api")
+                        else send(address)
+                    )
+                    transaction.set_rollback(True)
+                yield (
+                    name,
+                    role,
+                    "login"
+                    if response.get("Location", "").startswith(reverse("login"))
+                    else response.status_code,
+                )
+
+
+def test_the_walk_has_every_route():
+    walked = " ".join(
+        [PUBLIC, PERSONAL, LISTS, *(routes for own in ROUTES.values() for routes in own)]
+    )
+    assert set(walked.split()) == set(names(get_resolver().url_patterns))
+
+
+def test_nobody_gets_in_without_logging_in(client, rows):
+    assert [
+        each
+        for each in walk(client, rows)
+        if each[2] != (401 if each[0].startswith("api") else "login")
+    ] == []
+    assert {client.get(reverse(name)).status_code for name in LISTS.split()} == {401}
+    for name in PERSONAL.split():
+        address = reverse(name, args=[1] if name in ("revoke-token", "table-template") else [])
+        assert client.post(address)["Location"].startswith(reverse("login"))
+
+
+def test_to_an_outsider_the_railway_does_not_exist(outsider, rows):
+    assert [each for each in walk(outsider, rows) if each[2] != 404] == []
+    assert [outsider.get(reverse(name)).json()["count"] for name in LISTS.split()[:4]] == [
+        1,
+        1,
+        0,
+        0,
+    ]
+    assert rows["railway"].name not in outsider.get(reverse("home")).text
+
+
+@pytest.mark.parametrize("role", Role.labels)
+def test_each_role_reaches_its_own_routes(log_in, rows, role):
+    for name, least, status in walk(log_in(role), rows):
+        is_refused = Role[role.upper()] < Role[least.upper()]
+        assert status in (
+            {403}
+            if is_refused
+            else {200, 302, 400, 409}
+            if name.startswith("api") and least != "viewer"
+            else {200, 302}
+        ), name
+
+
+@pytest.mark.parametrize(("role", "status"), [("viewer", 403), ("outsider", 404)])
+def test_the_api_checks_the_railway_that_a_body_names(outsider, log_in, rows, role, status):
+    client, railway = outsider if role == "outsider" else log_in(role), rows["railway"].pk
+    requests = (
+        (client.post, reverse("api-works-list"), {"railway": railway, "from_station": "A"}),
+        (client.post, reverse("api-runs"), {"railway": railway, "date": "2027-03-01"}),
+        (client.patch, reverse("api-works", args=[rows["works"].pk]), {"reason": "x"}),
+        (client.patch, reverse("api-plan", args=[rows["version"].pk]), {"name": "x"}),
+    )
+    assert {
+        send(address, body, "application/json").status_code for send, address, body in requests
+    } == {status}
+
+
+def test_the_admin_shows_an_outsider_nothing_of_other_railways(outsider, rows):
+    store_railway(read(EVERY_RULE), [], None)
+    for model, page in admin.site._registry.items():
+        name = f"admin:{model._meta.app_label}_{model._meta.model_name}"
+        listing = outsider.get(reverse(f"{name}_changelist"))
+        if not model.__module__.startswith("portal"):
+            assert listing.status_code == 403
+            continue
+        assert rows["railway"].name not in listing.text
+        foreign = model.objects.exclude(
+            **{
+                f"{page.railway_paths[0]}__in": User.objects.get(
+                    username="outsider"
+                ).memberships.values("railway")
+            }
+        )
+        assert not set(foreign) & set(listing.context["cl"].result_list)
+        for row in foreign[:1]:
+            assert outsider.get(reverse(f"{name}_change", args=[row.pk])).status_code == 302
+    offered = outsider.get(
+        reverse("admin:autocomplete"),
+        {"app_label": "infrastructure", "model_name": "section", "field_name": "to_station"},
+    )
+    assert len(offered.json()["results"]) == 4
+
+
+def test_a_planner_cannot_open_the_admin(planner, railway):
+    assert planner.get(reverse("admin:index"), follow=True).status_code == 403
+
+
+def test_a_version_cannot_be_compared_with_another_railways(outsider, rows):
+    own = solved_run(User.objects.get(username="outsider").memberships.get().railway).version
+    assert (
+        outsider.get(reverse("plan", args=[own.pk]), {"against": rows["version"].pk}).status_code
+        == 404
+    )
+
+
+def test_a_calendar_address_ends_with_the_membership(client, railway):
+    membership = member("viewer").memberships.get()
+    address = reverse("works-subscription", args=[membership.calendar_key])
+    assert b"BEGIN:VEVENT" in client.get(address).content
+    membership.delete()
+    assert client.get(address).status_code == 404

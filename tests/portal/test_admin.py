@@ -2,21 +2,21 @@ import pytest
 from django.contrib import admin
 from django.urls import reverse
 
+from planning.corridor.example import Shape, freight_corridor
 from portal.infrastructure.models import Railway, Section
 from portal.plans.models import Snapshot
 from portal.runs.models import Run
-from portal.timetables.rows import store_railway
 from portal.works.models import Works
 from tests.planning.formats.test_gtfs import DOWN, UP, feed
 from tests.planning.formats.test_rule_tables import EVERY_RULE
-from tests.portal.conftest import solved_run
+from tests.portal.conftest import solved_run, stored
 from tests.railways import CASES, read
 
 
 @pytest.fixture
 def imported(db):
     source = feed((UP, "08:00", 3, "rail", "V"), (DOWN, "09:00", 3, "rail", "V")).railway
-    return store_railway(source, [], None)
+    return stored(source)
 
 
 def address(model, page, *args):
@@ -38,10 +38,11 @@ def save(client, row, **changes):
 
 
 def test_every_model_has_a_list_a_search_and_a_page(admin_client, version, imported):
-    store_railway(read(EVERY_RULE), [], None)
-    solved_run(store_railway(read(CASES / "intercity"), [], None), kind=Run.Kind.WEEK)
+    stored(read(EVERY_RULE))
+    stored(freight_corridor(Shape(2, 4, 3), 1))
+    solved_run(stored(read(CASES / "intercity")), kind=Run.Kind.WEEK)
     models = [model for model in admin.site._registry if model.__module__.startswith("portal")]
-    assert len(models) == 19
+    assert len(models) == 21
     for model in models:
         assert admin_client.get(address(model, "changelist"), {"q": "a"}).status_code == 200
         assert admin_client.get(address(model, "changelist")).status_code == 200
@@ -93,7 +94,7 @@ def test_deleting_a_railway_takes_all_its_rows(admin_client, version):
 
 
 def test_saving_a_page_unchanged_is_accepted_and_makes_no_plan_stale(admin_client, db):
-    railway = store_railway(read(EVERY_RULE), [], None)
+    railway = stored(read(EVERY_RULE))
     for model in admin.site._registry:
         if (
             model.__module__.startswith("portal")

@@ -19,14 +19,20 @@ def test_the_demo_loads_once_and_leaves_real_accounts_alone(db, monkeypatch):
     monkeypatch.setattr(load, "_SETTINGS", load.Settings(time_limit_s=0.5))
     monkeypatch.setattr(load, "_RECOVERY", replace(load._RECOVERY, iterations=1, threads=1))
     monkeypatch.setattr(load.intercity, "_PLANNING_S", 1)
+    monkeypatch.setattr(load, "_FREIGHT", replace(load._FREIGHT, time_limit_s=2))
+    monkeypatch.setattr(load, "_ROTATIONS", replace(load._ROTATIONS, time_limit_s=3))
     User.objects.create_user("admin", password="private")
     for _ in range(2):
         assert load.load_demo(print) == "shown"
-    assert [railway.versions.count() for railway in Railway.objects.all()] == [1, 2, 2]
+    assert [railway.versions.count() for railway in Railway.objects.all()] == [1, 1, 2, 2]
     for railway in Railway.objects.all():
         version = railway.versions.first()
-        assert version.date == railway.works.first().first_day == load._today(railway.timezone)
+        assert version.date == load._today(railway.timezone)
         assert version.summary["changed_trips"] > 0
     assert User.objects.get(username="admin").check_password("private")
     assert not User.objects.get(username="admin").is_superuser
-    assert User.objects.get(username="engineer").has_perm("works.add_works")
+    assert {str(each) for each in railway.members.all()} == {
+        "planner, planner",
+        "engineer, engineer",
+        "viewer, viewer",
+    }

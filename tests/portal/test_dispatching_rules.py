@@ -1,7 +1,6 @@
 from dataclasses import replace
 
 import pytest
-from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
 from planning.formats.cells import time_s
@@ -12,17 +11,18 @@ from portal.infrastructure.models import Railway
 from portal.plans.versions import open_version
 from portal.runs.forms import RunForm
 from portal.runs.models import Run
-from portal.timetables.rows import load_railway, store_railway
+from portal.timetables.rows import load_railway
 from tests.planning.formats.test_rule_tables import EVERY_RULE
 from tests.planning.ras.test_ras import TEXT
-from tests.portal.conftest import FINAL_DELAY, solved_run
-from tests.portal.test_plans import get, why_stale
+from tests.portal.conftest import FINAL_DELAY, get, solved_run, stored
+from tests.portal.test_imports import upload
+from tests.portal.test_plans import why_stale
 from tests.railways import DATE, key, read
 
 
 @pytest.fixture
 def equipped(db):
-    return store_railway(read(EVERY_RULE), [], None)
+    return stored(read(EVERY_RULE))
 
 
 def report(client, railway, **changes):
@@ -96,8 +96,8 @@ def test_a_speed_limit_is_requested_like_a_closure(planner, railway):
     )
 
 
-def test_a_ras_territory_is_an_ordinary_railway(planner):
-    planner.post(reverse("upload"), {"upload": SimpleUploadedFile("line.txt", TEXT.encode())})
+def test_a_ras_territory_is_an_ordinary_railway(planner, equipped):
+    upload(planner, {"line.txt": TEXT})
     railway = Railway.objects.get(name="Made-up line with one siding")
     version = solved_run(railway, Settings(), railway.works.get().first_day).version
     assert version.summary["changed_trips"] >= 1

@@ -5,18 +5,13 @@ import time
 import zipfile
 
 import pytest
-from django.contrib.auth.models import User
 from django.urls import reverse
 
 from planning.commands.main import main
 from portal.plans.models import Snapshot
-from portal.plans.versions import with_staleness
-from tests.portal.conftest import solved_run
+from portal.plans.staleness import with_staleness
+from tests.portal.conftest import PASSWORD, get, member, solved_run
 from tests.railways import CASES
-
-
-def get(client, name, version, **query):
-    return client.get(reverse(name, args=[version.pk], query=query))
 
 
 def why_stale(version):
@@ -32,7 +27,13 @@ def test_the_page_leads_with_a_sentence_and_lists_the_changes(planner, version):
 
 def test_the_diagram_has_works_reference_and_lines(planner, version):
     figure = get(planner, "plan-diagram", version).json()
-    assert [trace["name"] for trace in figure["data"]] == ["Works", "Timetable", "Express", "Local"]
+    assert [trace["name"] for trace in figure["data"]] == [
+        "Works",
+        "Timetable",
+        "Express",
+        "Local",
+        "Timetable meets works",
+    ]
     assert figure["layout"]["yaxis"]["ticktext"] == ["Alder", "Birch", "Cedar", "Dogwood"]
     assert (
         "Birch, 08:25<br>Track 1, then line track 2<br>14 min late" in figure["data"][3]["text"][2]
@@ -41,7 +42,7 @@ def test_the_diagram_has_works_reference_and_lines(planner, version):
 
 def test_withdrawn_works_release_their_trains_in_the_next_version(planner, version):
     planner.post(reverse("withdraw-works", args=[version.railway.works.get().pk]))
-    assert "works or late trains have changed" in why_stale(version)
+    assert "works, pins or late trains have changed" in why_stale(version)
     second = solved_run(version.railway).version
     assert (second.number, second.parent, second.headline) == (
         2,
@@ -98,8 +99,8 @@ def test_an_unknown_choice_is_not_found(planner, version, query):
 
 
 def test_a_program_exports_json_and_csv_with_a_password(client, version):
-    User.objects.create_user("robot", password="secret")
-    headers = {"Authorization": f"Basic {base64.b64encode(b'robot:secret').decode()}"}
+    member("viewer")
+    headers = {"Authorization": f"Basic {base64.b64encode(f'viewer:{PASSWORD}'.encode()).decode()}"}
     [listed] = client.get(reverse("api-plans"), {"date": "2027-03-01"}, headers=headers).json()[
         "results"
     ]

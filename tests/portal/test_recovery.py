@@ -10,9 +10,9 @@ from planning.railway.fleets import Fleet, Rotation
 from planning.railway.network import Depot
 from planning.settings import Measure, Objective, Settings
 from portal.runs.forms import RunForm
-from portal.timetables.rows import load_railway, store_railway
+from portal.timetables.rows import load_railway
 from tests.planning.recovery.test_recovery import EAST, WEST, blocked
-from tests.portal.conftest import solved_run
+from tests.portal.conftest import solved_run, stored
 from tests.railways import DATE, line
 
 RECOVERY = Settings(Objective.SERVED, frozenset(Measure), 300, 20, restore_s=1800, turn_penalty=0.5)
@@ -22,7 +22,7 @@ MARKUP = "<b>W</b>"
 @pytest.fixture
 def recovered(db):
     trips = [*(replace(each, rotation=MARKUP) for each in WEST), *EAST]
-    return solved_run(store_railway(blocked(trips=trips).railway, [], None), RECOVERY).version
+    return solved_run(stored(blocked(trips=trips).railway), RECOVERY).version
 
 
 def test_fleets_are_stored_and_loaded_whole(db):
@@ -32,7 +32,7 @@ def test_fleets_are_stored_and_loaded_whole(db):
         fleets=(Fleet("old"), Fleet("new")),
         rotations=(Rotation("W", "old"),),
     ).railway
-    assert load_railway(store_railway(source, [], None)) == source
+    assert load_railway(stored(source)) == source
 
 
 def test_the_form_gives_back_the_settings_of_a_recovery(recovered):
@@ -57,7 +57,14 @@ def test_the_page_tells_of_cut_trips_buses_and_vehicles(planner, recovered):
 def test_the_diagram_shows_turns_and_cancelled_runs(planner, recovered, colour, names):
     figure = planner.get(reverse("plan-diagram", args=[recovered.pk]), {"colour": colour}).json()
     traces = {trace["name"]: trace for trace in figure["data"]}
-    assert set(traces) == {"Works", "Timetable", "Cancelled", "Short turn", *names}
+    assert set(traces) == {
+        "Works",
+        "Timetable",
+        "Cancelled",
+        "Short turn",
+        "Timetable meets works",
+        *names,
+    }
     assert sum("Arrives as" in text for text in traces["Short turn"]["text"]) == 4
     assert sum("Cancelled" in text for text in traces["Cancelled"]["text"]) == 4
 

@@ -9,8 +9,8 @@ from planning.settings import Settings
 from portal.runs.models import Run
 from portal.runs.queue import claim
 from portal.runs.solving import solve_run
-from portal.timetables.rows import load_railway, store_railway
-from tests.portal.conftest import solved_run
+from portal.timetables.rows import load_railway
+from tests.portal.conftest import solved_run, stored
 from tests.railways import CASES, NEXT_DAY, read
 
 MARKUP = "<b>1</b>"
@@ -19,10 +19,8 @@ MARKUP = "<b>1</b>"
 @pytest.fixture
 def intercity(db):
     source = read(CASES / "intercity")
-    return store_railway(
-        replace(source, trips=tuple(replace(each, name=MARKUP + each.id) for each in source.trips)),
-        [],
-        None,
+    return stored(
+        replace(source, trips=tuple(replace(each, name=MARKUP + each.id) for each in source.trips))
     )
 
 
@@ -38,7 +36,7 @@ def submitted(client, railway, kind, **changes):
 
 def test_weekly_rotations_are_stored_and_loaded_whole(db):
     source = read(CASES / "intercity")
-    assert load_railway(store_railway(source, [], None)) == source
+    assert load_railway(stored(source)) == source
 
 
 def test_one_version_holds_trains_and_rotations(planner, intercity):
@@ -79,7 +77,10 @@ def test_a_fleet_change_alone_is_repaired_and_can_be_undone(planner, intercity):
     page = submitted(planner, intercity, "repair", date=NEXT_DAY, **{size: 1})
     assert "1 is cancelled" in page.text
     assert "Without a vehicle: &lt;b&gt;1" in page.text
-    assert submitted(planner, intercity, "repair", date=NEXT_DAY).context["figures"].changed == 0
+    assert (
+        submitted(planner, intercity, "repair", date=NEXT_DAY).context["viewed"].figures["changed"]
+        == 0
+    )
 
 
 def test_a_planned_week_becomes_the_reference_once(planner, intercity):

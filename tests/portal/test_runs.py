@@ -1,6 +1,4 @@
 import datetime as dt
-import os
-import signal
 from dataclasses import replace
 
 import pytest
@@ -11,13 +9,11 @@ from huey.contrib.djhuey import HUEY
 from planning.settings import Measure, Settings
 from portal.demo.load import vienna_u6
 from portal.plans.models import PlanVersion
-from portal.runs import tasks
 from portal.runs.forms import RunForm
 from portal.runs.models import Run
 from portal.runs.queue import MOST_ATTEMPTS, claim, open_run, recover, request_stop
 from portal.runs.solving import solve_run
-from portal.timetables.rows import store_railway
-from tests.portal.conftest import FINAL_DELAY, solved_run
+from tests.portal.conftest import FINAL_DELAY, solved_run, stored
 from tests.railways import DATE
 
 
@@ -30,14 +26,17 @@ def fall_silent():
     Run.objects.update(heartbeat_at=timezone.now() - dt.timedelta(minutes=5))
 
 
-def test_the_button_queues_one_run_even_if_pressed_twice(planner, railway):
+def test_the_button_queues_one_run_even_if_pressed_twice(
+    planner, railway, django_capture_on_commit_callbacks
+):
     for _ in range(2):
         address = reverse("start-run", args=[railway.pk])
-        response = planner.post(address, RunForm.values_of(DATE, FINAL_DELAY), follow=True)
+        with django_capture_on_commit_callbacks(execute=True):
+            response = planner.post(address, RunForm.values_of(DATE, FINAL_DELAY), follow=True)
     run = Run.objects.get()
     assert "Waiting for a worker" in response.text
     assert run.settings == FINAL_DELAY
-    assert HUEY.dequeue().args == (run.pk,)
+    assert HUEY.dequeue().args == ("runs.Run", run.pk)
 
 
 def test_only_one_worker_gets_a_run(run):
@@ -75,7 +74,7 @@ def test_a_run_that_is_stopped_while_waiting_never_starts(run):
 
 
 def test_a_run_that_is_stopped_while_solving_keeps_its_best_plan(db):
-    railway = store_railway(vienna_u6(DATE), [], None)
+    railway = stored(vienna_u6(DATE))
     run = claim(open_run(railway, DATE, Settings(time_limit_s=3600), None).pk)
     request_stop(run)
     solve_run(run)
@@ -84,7 +83,7 @@ def test_a_run_that_is_stopped_while_solving_keeps_its_best_plan(db):
 
 def test_a_run_whose_worker_died_is_retried_but_not_for_ever(run):
     for _ in range(MOST_ATTEMPTS):
-        assert recover() == [run.pk]
+        assert recover() == [run]
         claim(run.pk)
         assert recover() == []
         fall_silent()
@@ -101,25 +100,3 @@ def test_a_worker_that_was_given_up_on_stores_nothing(run):
     assert not PlanVersion.objects.exists()
     solve_run(second)
     assert PlanVersion.objects.count() == 1
-
-
-@pytest.mark.django_db(transaction=True)
-def test_the_task_solves_in_a_child_process(run):
-    tasks.perform_run.call_local(run.pk)
-    assert Run.objects.get().version.summary["cost"] == 840
-
-
-@pytest.mark.django_db(transaction=True)
-def test_a_killed_solver_fails_the_run(run, monkeypatch):
-    def start_and_kill(*words, start=tasks.start_command, **options):
-        solver = start(*words, **options)
-        os.kill(solver.pid, signal.SIGKILL)
-        return solver
-
-    monkeypatch.setattr(tasks, "start_command", start_and_kill)
-    tasks.perform_run.call_local(run.pk)
-    run.refresh_from_db()
-    assert (run.state, run.message) == (
-        "failed",
-        "The solver was killed by signal 9. No plan was stored.",
-    )

@@ -10,6 +10,8 @@ from planning.errors import Fault, InputError
 from planning.formats.gtfs.capacity import with_capacity
 from planning.formats.gtfs.feed import Feed, FeedTrip, Stop, read_feed
 from planning.formats.gtfs.lines import Hop, Lines, Pattern, hop_between
+from planning.formats.gtfs.platforms import platform_tracks
+from planning.formats.gtfs.selection import EVERYTHING, Selection
 from planning.formats.gtfs.skip_stops import merged_patterns
 from planning.formats.gtfs.stations import distance_km, merge_platforms
 from planning.formats.sources import Source
@@ -25,19 +27,28 @@ _KM_PER_S = 1 / 60  # for stops without a position
 _NAMED_TRIPS = 20
 
 
-def read_gtfs(source: Source, default_timezone: str) -> tuple[Railway, list[str]]:
-    feed = read_feed(source)
+def read_gtfs(
+    source: Source, default_timezone: str, selection: Selection = EVERYTHING
+) -> tuple[Railway, list[str]]:
+    feed = read_feed(source, selection)
     station_of = merge_platforms(feed.stops, {t.stop for trip in feed.trips for t in trip.times})
     stations = {station.id: station for station in station_of.values()}
-    stops_of = {}
+    stops_of, tracks = {}, platform_tracks(feed, station_of)
     for trip in feed.trips:
-        if len(calls := _stops(trip, station_of)) >= 2:
+        if len(calls := _stops(trip, station_of, tracks)) >= 2:
             stops_of[trip.id] = calls
         else:
             feed.set_aside[trip.id] = Fault("it never leaves its first station", "stop_times.txt")
     if not stops_of:
         faults = list(feed.set_aside.values())[:_NAMED_TRIPS]
-        raise InputError([Fault("the feed has no usable rail trips", source.name), *faults])
+        chosen = " on the routes and dates chosen" * (selection != EVERYTHING)
+        raise InputError(
+            [
+                Fault(f"the feed has no usable rail trips{chosen}", source.name),
+                *faults,
+                *map(Fault, feed.notes),
+            ]
+        )
     feed.trips = [trip for trip in feed.trips if trip.id in stops_of]
     network, trips = _trips_on_sections(feed, stops_of, stations)
     calendars = tuple(feed.calendars[key] for key in dict.fromkeys(t.calendar for t in trips))
@@ -47,7 +58,9 @@ def read_gtfs(source: Source, default_timezone: str) -> tuple[Railway, list[str]
     return railway, _notes(feed, railway)
 
 
-def _stops(trip: FeedTrip, station_of: Mapping[str, Stop]) -> list[Call]:
+def _stops(
+    trip: FeedTrip, station_of: Mapping[str, Stop], tracks: Mapping[tuple[str, str], int]
+) -> list[Call]:
     """The trip's stops, with blank times estimated and two platforms of a station made one."""
     calls: list[Call] = []
     untimed: list[tuple[Stop, bool]] = []
@@ -58,7 +71,17 @@ def _stops(trip: FeedTrip, station_of: Mapping[str, Stop]) -> list[Call]:
         if not given:
             untimed.append((station, time.stops))
             continue
-        reached = [Call(station.id, given[0], given[-1], 0, 0, time.stops)]
+        reached = [
+            Call(
+                station.id,
+                given[0],
+                given[-1],
+                0,
+                0,
+                time.stops,
+                tracks.get((station.id, time.platform)),
+            )
+        ]
         if untimed:
             way = [before, *(each for each, _ in untimed), station]
             lengths_km = [distance_km(*hop) or _SHORTEST_SECTION_KM for hop in pairwise(way)]
@@ -114,7 +137,7 @@ def _trips_on_sections(
             least_s = max(fastest_s[run], ceil(running_s * (1 - _GREATEST_RESERVE)))
             needed_s = max(_DWELL_NEEDED_S, shortest_dwell_s.get(stop.station, 0))
             dwell_s = min(stop.departure_s - stop.arrival_s, needed_s)
-            call = Call(*stop[:3], least_s, dwell_s, stop.stops)
+            call = Call(*stop[:3], least_s, dwell_s, stop.stops, stop.track)
             if len(way := ways[run]) == 2:
                 calls.append(call)
             else:
@@ -129,12 +152,26 @@ def _trips_on_sections(
         for ends in lines.oriented_sections(main_lines_first)
     )
     served = dict.fromkeys(station for section in sections for station in section.place)
-    return Network(tuple(_station(stations[key]) for key in served), sections), tuple(trips)
+    highest = dict(
+        sorted(
+            {
+                (call.station, call.track)
+                for calls in stops_of.values()
+                for call in calls
+                if call.track
+            }
+        )
+    )
+    return Network(
+        tuple(_station(stations[key], highest.get(key, 0)) for key in served), sections
+    ), tuple(trips)
 
 
-def _station(stop: Stop) -> Station:
+def _station(stop: Stop, platforms: int) -> Station:
     latitude, longitude = stop.position or (None, None)
-    return Station(stop.id, stop.name, 2, latitude=latitude, longitude=longitude, assumed=True)
+    return Station(
+        stop.id, stop.name, max(2, platforms), latitude=latitude, longitude=longitude, assumed=True
+    )
 
 
 def _with_real_rotations(railway: Railway, notes: list[str]) -> Railway:
@@ -165,5 +202,5 @@ def _notes(feed: Feed, railway: Railway) -> list[str]:
     aside = list(feed.set_aside.items())
     notes += [f"Set aside trip {trip}: {fault}." for trip, fault in aside[:_NAMED_TRIPS]]
     if more := aside[_NAMED_TRIPS:]:
-        notes.append(f"Set aside {counted(len(more), 'more trip')}: {listed(dict(more), 100)}.")
+        notes.append(f"Set aside {counted(len(more), 'more trip')}: {listed(dict(more), 10_000)}.")
     return notes

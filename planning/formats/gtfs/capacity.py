@@ -37,6 +37,10 @@ def with_capacity(railway: Railway) -> Network:
     widest: Counter[str] = Counter()
     for section in sections:
         widest |= Counter(dict.fromkeys(section.place, section.tracks))
+    for station, track in {
+        (c.station, c.track) for trip in railway.trips for c in trip.calls if c.track
+    }:
+        widest[station] = max(widest[station], track)
     turn_s = _turning_times(railway.trips, rotations)
     stations = tuple(
         replace(

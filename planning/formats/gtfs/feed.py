@@ -8,15 +8,15 @@ from typing import NamedTuple
 from planning.errors import Fault, InputError, InvalidValueError, require
 from planning.formats import cells
 from planning.formats.calendars import read_weeks, with_exceptions
+from planning.formats.gtfs.selection import EVERYTHING, Selection, read_routes
 from planning.formats.rows import Reader, Row
-from planning.formats.sources import Source
+from planning.formats.sources import MOST_ROWS, Source
 from planning.railway.clock import time_zone
 from planning.railway.timetable import LATEST_CALL_S, Calendar
 from planning.wording import counted, listed
 
-MOST_STOP_TIMES = 10_000_000
-_RAIL_TYPES = {0, 1, 2, 5, 7, 12, *range(100, 200), *range(300, 700), *range(900, 1000), 1400}
-_BUS_TYPES = {3, 11, *range(200, 300), *range(700, 900)}
+PLATFORM_COLUMNS = ("platform", "track", "platform_code", "stop_platform")
+_NAMED_ROWS = 10
 
 
 class Stop(NamedTuple):
@@ -24,6 +24,7 @@ class Stop(NamedTuple):
     name: str
     position: tuple[float, float] | None  # latitude, longitude
     parent: str
+    platform: str = ""
 
 
 class StopTime(NamedTuple):
@@ -31,6 +32,7 @@ class StopTime(NamedTuple):
     arrival_s: int | None
     departure_s: int | None
     stops: bool
+    platform: str = ""
 
 
 @dataclass(frozen=True)
@@ -55,26 +57,33 @@ class Feed:
     notes: list[str] = field(default_factory=list)
 
 
-def read_feed(source: Source) -> Feed:
-    reader, feed = Reader(source), Feed()
+def read_feed(source: Source, selection: Selection = EVERYTHING) -> Feed:
+    """A broken row costs only the trips that need it."""
+    skipped: list[Fault] = []
+    reader, feed = Reader(source, skipped=skipped), Feed()
     for row in reader.rows("agency", "agency_timezone", optional=True):
         with reader.reading(row):
             feed.agency = feed.agency or row.text("agency_name")
             feed.timezone = feed.timezone or row.required("agency_timezone", time_zone).key
-    _read_stops(reader, feed)
+    feed.stops = read_stops(reader)
     feed.calendars = with_exceptions(
         reader,
         read_weeks(reader, "calendar", "service_id", "start_date", "end_date"),
         reader.rows("calendar_dates", "service_id", "date", "exception_type", optional=True),
         lambda row: (
             row.required("service_id", str),
-            row.required("date", cells.date),
+            row.required("date", reader.date),
             row.required("exception_type", _is_added),
         ),
     )
     if not feed.calendars and not reader.faults:
-        reader.add(Fault("the feed has no dates in calendar or calendar_dates", source.name))
-    trips, rows = _read_trips(reader, feed)
+        raise InputError(
+            [
+                Fault("the feed has no dates in calendar or calendar_dates", source.name),
+                *skipped[:_NAMED_ROWS],
+            ]
+        )
+    trips, rows = _read_trips(reader, feed, selection)
     times = _read_stop_times(reader, feed, trips)
     reader.stop_on_faults()
     for key, trip in trips.items():
@@ -84,6 +93,8 @@ def read_feed(source: Source) -> Feed:
             feed.trips.append(replace(trip, times=ordered))
     _expand_frequencies(reader, feed)
     reader.stop_on_faults()
+    feed.notes += [f"A faulty row: {fault}." for fault in skipped[:_NAMED_ROWS]]
+    feed.notes += [f"There are {len(skipped):,} faulty rows in all."] * (len(skipped) > _NAMED_ROWS)
     return feed
 
 
@@ -92,28 +103,39 @@ def _is_added(text: str) -> bool:
     return cells.whole(text) == 1
 
 
-def _read_stops(reader: Reader, feed: Feed) -> None:
+def read_stops(reader: Reader) -> dict[str, Stop]:
+    stops = {}
     for row in reader.rows("stops", "stop_id"):
         with reader.reading(row):
             key = row.required("stop_id", str)
-            north = row.get("stop_lat", cells.number, 0.0)
-            east = row.get("stop_lon", cells.number, 0.0)
-            require(abs(north) <= 90 and abs(east) <= 180, "the position is not on Earth")
-            position = (north, east) if north or east else None
-            feed.stops[key] = Stop(
-                key, row.text("stop_name") or key, position, row.text("parent_station")
+            # It stays, without a position, if that is faulty.
+            stops[key] = Stop(
+                key,
+                row.text("stop_name") or key,
+                None,
+                row.text("parent_station"),
+                row.text("platform_code"),
             )
+            north, east = (
+                row.get(column, cells.number, 0.0) for column in ("stop_lat", "stop_lon")
+            )
+            require(abs(north) <= 90 and abs(east) <= 180, "the position is not on Earth")
+            stops[key] = stops[key]._replace(position=(north, east) if north or east else None)
+    return stops
 
 
-def _read_trips(reader: Reader, feed: Feed) -> tuple[dict[str, FeedTrip], dict[str, Row]]:
-    routes: dict[str, tuple[int, str, str]] = {}
-    for row in reader.rows("routes", "route_id", "route_type"):
-        with reader.reading(row):
-            key = row.required("route_id", str)
-            names = row.text("route_short_name"), row.text("route_long_name") or key
-            routes[key] = (row.required("route_type", cells.whole), *names)
+def _read_trips(
+    reader: Reader, feed: Feed, selection: Selection
+) -> tuple[dict[str, FeedTrip], dict[str, Row]]:
+    routes = read_routes(reader)
+    reader.stop_on_faults()
+    chosen, calendars = (
+        selection.route_ids(routes),
+        {key: selection.clipped(each) for key, each in feed.calendars.items()},
+    )
+    feed.calendars = {key: each for key, each in calendars.items() if each}
     # A short name that many routes share is the operator's, not the line's.
-    short_names = Counter(short for _, short, _ in routes.values())
+    short_names, unwanted = Counter(each.short_name for each in routes.values()), 0
     trips: dict[str, FeedTrip] = {}
     rows: dict[str, Row] = {}
     left_out: Counter[str] = Counter()
@@ -127,23 +149,29 @@ def _read_trips(reader: Reader, feed: Feed) -> tuple[dict[str, FeedTrip], dict[s
             if route not in routes:
                 feed.set_aside[key] = row.fault(f"there is no route “{route}”")
                 continue
-            kind, short, long = routes[route]
-            if kind not in _RAIL_TYPES:
+            short, long = routes[route][2:]
+            if not routes[route].is_rail:
                 left_out[
-                    "bus trip" if kind in _BUS_TYPES else "ferry, cable car or other trip"
+                    "bus trip" if routes[route].is_bus else "ferry, cable car or other trip"
                 ] += 1
-            elif calendar not in feed.calendars:
+            elif calendar not in calendars:
                 feed.set_aside[key] = row.fault(f"there is no service “{calendar}”")
+            elif route not in chosen or not calendars[calendar]:
+                unwanted += 1
             else:
-                line = short if short and short_names[short] <= 4 else long
+                line = short if short and short_names[short] <= 4 else long or route
                 name, block = row.text("trip_short_name"), row.text("block_id")
                 outbound = row.text("direction_id") != "1"
                 trips[key] = FeedTrip(key, name, line, calendar, block, outbound)
     if left_out:
         kinds = listed(counted(number, kind) for kind, number in left_out.items())
         feed.notes.append(f"Left out, because Turnout plans trains only: {kinds}.")
-    elif any(kind in _BUS_TYPES for kind, _, _ in routes.values()):
+    elif any(each.is_bus for each in routes.values()):
         feed.notes.append("Left out, because Turnout plans trains only: the feed's bus routes.")
+    if unwanted:
+        feed.notes.append(
+            f"Left out, because of the routes and dates chosen: {counted(unwanted, 'trip')}."
+        )
     return trips, rows
 
 
@@ -155,8 +183,10 @@ def _read_stop_times(
 ) -> defaultdict[str, list[_Entry]]:
     times = defaultdict(list)
     sequence_of: dict[str, int] = {}
-    needed = "trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time"
-    for row in reader.rows("stop_times", *needed):
+    platform_columns: list[str] | None = None
+    for row in reader.rows("stop_times", "trip_id", "stop_id", "stop_sequence", "departure_time"):
+        if platform_columns is None:
+            platform_columns = [each for each in PLATFORM_COLUMNS if each in row.columns][:1]
         key = row.text("trip_id")
         if key not in trips:
             continue
@@ -171,6 +201,7 @@ def _read_stop_times(
                 row.optional("arrival_time", cells.time_s),
                 row.optional("departure_time", cells.time_s),
                 row.text("pickup_type") != "1" or row.text("drop_off_type") != "1",
+                (platform_columns and row.text(platform_columns[0])) or stop.platform,
             )
             times[key].append((sequence_of[sequence], time, row.file, row.number))
         except InvalidValueError as error:
@@ -205,19 +236,30 @@ def _expand_frequencies(reader: Reader, feed: Feed) -> None:
     needed = "trip_id", "start_time", "end_time", "headway_secs"
     for row in reader.rows("frequencies", *needed, optional=True):
         if trip := trips.get(row.text("trip_id")):
-            with reader.reading(row):
+            try:
                 headway_s = row.required("headway_secs", cells.whole)
                 require(headway_s, "the headway must be above 0")
                 first_s, end_s = (row.required(each, cells.time_s) for each in needed[1:3])
                 require(end_s <= LATEST_CALL_S // 2, "the period ends after more than five days")
-                period = range(first_s, end_s, headway_s)
-                stop_times += len(period) * len(trip.times)
-                if stop_times > MOST_STOP_TIMES:
-                    cause = f"the frequencies expand to more than {MOST_STOP_TIMES:,} stop times"
-                    raise InputError([row.fault(cause)])
-                starts[trip.id].update(period)
-    feed.trips = [trip for trip in feed.trips if trip.id not in starts]
-    feed.trips += [_starting_at(trips[key], s) for key, own in starts.items() for s in sorted(own)]
+            except InvalidValueError as error:
+                feed.set_aside[trip.id] = row.fault(error)
+                continue
+            period = range(first_s, end_s, headway_s)
+            stop_times += len(period) * len(trip.times)
+            if stop_times > MOST_ROWS:
+                raise InputError(
+                    [row.fault(f"the frequencies expand to more than {MOST_ROWS:,} stop times")]
+                )
+            starts[trip.id].update(period)
+    feed.trips = [
+        trip for trip in feed.trips if trip.id not in starts and trip.id not in feed.set_aside
+    ]
+    feed.trips += [
+        _starting_at(trips[key], s)
+        for key, own in starts.items()
+        if key not in feed.set_aside
+        for s in sorted(own)
+    ]
 
 
 def _starting_at(trip: FeedTrip, start_s: int) -> FeedTrip:
@@ -225,10 +267,10 @@ def _starting_at(trip: FeedTrip, start_s: int) -> FeedTrip:
     shift_s = start_s - (first.departure_s or first.arrival_s or 0)
 
     def shifted(time_s: int | None) -> int | None:
-        return None if time_s is None else time_s + shift_s
+        return None if time_s is None else max(0, time_s + shift_s)
 
     times = tuple(
-        StopTime(time.stop, shifted(time.arrival_s), shifted(time.departure_s), time.stops)
+        StopTime(time.stop, shifted(time.arrival_s), shifted(time.departure_s), *time[3:])
         for time in trip.times
     )
     return replace(trip, id=f"{trip.id}@{cells.time_text(start_s)}", block="", times=times)

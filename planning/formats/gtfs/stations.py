@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
 from planning.formats.gtfs.feed import Stop
+from planning.railway.network import Station
 
 SAME_STATION_KM = 0.4
 _EARTH_RADIUS_KM = 6371
@@ -40,9 +41,22 @@ def merge_platforms(stops: Mapping[str, Stop], used: Iterable[str]) -> dict[str,
     parents = {station.id: station for station in station_of.values()}
     for stop in platforms:
         if stop.id not in station_of:
-            name = _PLATFORM_WORDS.sub("", stop.name) or stop.name
+            name = _station_name(stop)
             alike = named[name.casefold()]
             near = (each for each in alike if (distance_km(stop, each) or 0) <= SAME_STATION_KM)
             station_of[stop.id] = parents.get(stop.id) or next(near, stop._replace(name=name))
             alike.append(station_of[stop.id])
     return station_of
+
+
+def is_at(stop: Stop, station: Station, stops: Mapping[str, Stop]) -> bool:
+    """Whether `merge_platforms` could have made the stop part of this station."""
+    parent = stops.get(stop.parent, stop)
+    return (
+        station.id in (stop.id, parent.id, parent.parent)
+        or station.name.casefold() == _station_name(stop).casefold()
+    )
+
+
+def _station_name(stop: Stop) -> str:
+    return _PLATFORM_WORDS.sub("", stop.name) or stop.name

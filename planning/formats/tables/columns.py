@@ -1,12 +1,17 @@
 """The tables' columns, and the cells that name a row of another table."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from difflib import get_close_matches
 from enum import StrEnum
+from functools import partial
+from itertools import islice
 from typing import TypeVar
 
-from planning.errors import Fault, require
+from planning.errors import Fault, InvalidValueError, require
+from planning.formats import cells
 from planning.formats.rows import Reader, Row
+from planning.formats.sources import Source
 from planning.railway.network import Network
 from planning.wording import listed
 
@@ -57,6 +62,30 @@ COLUMNS = {
     "delays": ("date trip station delay_s", ""),
 }
 _NEEDED_TABLES = ("stations", "sections", "trips", "stop_times")
+_MOST_COMPARED = 2_000
+# What a column holds, by the end of its name.
+_KINDS: dict[str, Callable[[str], object]] = {
+    r".*(_s|_min|_cost|tracks?)|blocks|reserves|capacity|size|count|locomotives|day|place": cells.whole,
+    r".*(_km|_m|_kmh|_hours|_run|itude)|weight": cells.number,
+    r"crossover|junction|assumed|stops|oriented|electri.*|hazardous|heavy": cells.flag,
+    r"arrival|departure|earliest|latest|due": cells.time_s,
+    r"hours": cells.hours,
+    r"days": cells.weekdays,
+}
+
+
+def parser_of(
+    source: Source, network: Network | None, timezone: str, row: Row, column: str
+) -> Callable[[str], object]:
+    """For what can be judged by the cell alone."""
+    is_of_works = {"from", "start"} <= row.columns.keys()
+    if is_of_works and column in ("start", "end", "placed"):
+        return partial(cells.moment, timezone=timezone, order=source.date_order)
+    if network and (
+        column in ("station", "to") or (column == "from" and (is_of_works or "to" in row.columns))
+    ):
+        return partial(station_of, network)
+    return next((parse for pattern, parse in _KINDS.items() if re.fullmatch(pattern, column)), str)
 
 
 def rows(reader: Reader, table: str) -> list[Row]:
@@ -80,8 +109,12 @@ def known(ids: Collection[str], kind: str, text: str) -> str:
     if plain_id(text) in ids:
         return plain_id(text)
     alike = [each for each in ids if each.casefold() == text.casefold()]
-    require(len(alike) == 1, f"there is no {kind} “{text}”")
-    return alike[0]
+    if len(alike) == 1:
+        return alike[0]
+    close = get_close_matches(text, list(islice(ids, _MOST_COMPARED)), n=1, cutoff=0.75)
+    raise InvalidValueError(
+        f"there is no {kind} “{text}”" + "".join(f"; did you mean “{each}”?" for each in close)
+    )
 
 
 def station_of(network: Network, text: str) -> str:

@@ -30,11 +30,11 @@ from planning.railway.timetable import (
 def read_calendars(reader: Reader) -> dict[str, Calendar]:
     return with_exceptions(
         reader,
-        read_weeks(reader, "calendars", "id", "start", "end"),
+        read_weeks(reader, "calendars", "id", "start", "end", plain_id),
         reader.rows("calendar_dates", "calendar", "date", "runs", optional=True),
         lambda row: (
-            row.required("calendar", str),
-            row.required("date", cells.date),
+            row.required("calendar", plain_id),
+            row.required("date", reader.date),
             row.required("runs", cells.flag),
         ),
     )
@@ -83,7 +83,7 @@ def _calls(reader: Reader, network: Network, own: list[Row]) -> tuple[Call, ...]
             else:
                 calls.append(call)
         except InvalidValueError as error:
-            reader.add(row.fault(error))
+            reader.refuse(row, error)
     return tuple(calls) if len(reader.faults) == faults_before else None
 
 
@@ -148,7 +148,7 @@ def read_delays(reader: Reader, network: Network, trips: Iterable[Trip]) -> tupl
     for row in rows(reader, "delays") if not reader.faults else ():
         with reader.reading(row):
             delay = Delay(
-                row.required("date", cells.date),
+                row.required("date", reader.date),
                 row.required("trip", partial(known, trip, "trip")),
                 row.required("station", partial(station_of, network)),
                 row.required("delay_s", cells.whole),

@@ -7,7 +7,7 @@ from planning.errors import InputError, require
 from planning.formats import cells
 from planning.formats.rows import CellError, Reader, Row
 from planning.formats.sources import Source
-from planning.formats.tables.columns import COLUMNS, plain_id, station_of
+from planning.formats.tables.columns import COLUMNS, parser_of, plain_id, station_of
 from planning.railway.clock import time_zone
 from planning.railway.network import Network
 from planning.railway.placing import usual_starts
@@ -15,15 +15,15 @@ from planning.railway.railway import Railway
 from planning.railway.works import Works
 
 
-def read_works(source: Source, railway: Railway) -> tuple[Works, ...]:
-    """The works of a file by itself, whatever it is called."""
+def read_works(source: Source, railway: Railway, known: Collection[str] = ()) -> tuple[Works, ...]:
+    """The works of a file by itself, whatever it is called. They may come after `known` ones."""
     sheet = source.sheet(source.tables[0] if len(source.tables) == 1 else "works")
     if sheet is None:
         raise InputError.because("the table “works” is missing", source.name)
-    reader = Reader(source)
+    reader = Reader(source, parser_of=partial(parser_of, source, railway.network, railway.timezone))
     needed, also = COLUMNS["works"]
     own = reader.rows_of(sheet, needed.split(), also.split())
-    works = works_in(reader, own, railway.network, railway.timezone)
+    works = works_in(reader, own, railway.network, railway.timezone, known)
     reader.stop_on_faults()
     return works
 
@@ -31,7 +31,10 @@ def read_works(source: Source, railway: Railway) -> tuple[Works, ...]:
 def works_in(
     reader: Reader, own: Iterable[Row], network: Network, timezone: str, known: Collection[str] = ()
 ) -> tuple[Works, ...]:
-    station, moment = partial(station_of, network), partial(cells.moment, timezone=timezone)
+    station, moment = (
+        partial(station_of, network),
+        partial(cells.moment, timezone=timezone, order=reader.source.date_order),
+    )
     found, row_of = dict[str, Works](), dict[str, Row]()
     for row in own:
         with reader.reading(row):

@@ -60,9 +60,13 @@ def test_statistics(comparison):
         percentile_95_s=360,
         worst_delay_s=360,
         punctual_share=pytest.approx(2 / 3),
+        within_3_min=pytest.approx(2 / 3),
+        retimed=2,
+        cancelled_km=20,
+        route_changes=0,
+        platform_changes=0,
+        rotation_changes=0,
     )
-    by_line = statistics.statistics_by_line(trains)
-    assert {name: own.total_delay_s for name, own in by_line.items()} == {"Red": 360, "Blue": 90}
     bands = statistics.delay_bands(trains)
     assert list(bands.loc[bands["trains"] > 0, "band"]) == ["≤ 3", "≤ 10"]
 

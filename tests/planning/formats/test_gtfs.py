@@ -1,13 +1,17 @@
 import datetime as dt
+import io
+import zipfile
 
 import pytest
 
 from planning.errors import InputError
 from planning.formats.cells import time_s, time_text
+from planning.formats.gtfs import EVERYTHING, Selection
 from planning.formats.inputs import read_railway
 from planning.formats.sources import Source
+from planning.formats.writing import zipped
 from planning.railway.day import service_day
-from tests.railways import changed, read, solve
+from tests.railways import DATE, NEXT_DAY, changed, read, solve
 
 # A line from west to east, 2 km from stop to stop. N lies off it, north of B.
 STOPS = """stop_id,stop_name,stop_lat,stop_lon,parent_station
@@ -23,7 +27,7 @@ N,Birch,0.03,0.018,
 UP, DOWN = "A B1 C1 D", "D C2 B2 A"
 
 
-def feed(*trips, **files):
+def feed_files(*trips, **files):
     """Each trip is its stops, start and minutes a hop, and perhaps its route and block."""
     trip_rows = ["trip_id,service_id,route_id,block_id"]
     times = ["trip_id,stop_sequence,stop_id,arrival_time,departure_time"]
@@ -41,7 +45,11 @@ def feed(*trips, **files):
         "trips": "\n".join(trip_rows),
         "stop_times": "\n".join(times),
     } | files
-    return read_railway(Source.of_files({f"{n}.txt": text.encode() for n, text in files.items()}))
+    return {f"{name}.txt": text.encode() for name, text in files.items()}
+
+
+def feed(*trips, selection=EVERYTHING, **files):
+    return read_railway(Source.of_files(feed_files(*trips, **files)), selection=selection)
 
 
 def tracks(imported):
@@ -166,9 +174,143 @@ def test_a_broken_trip_is_set_aside_and_named(broken, note):
     assert f"Set aside trip T1: {note}." in imported.notes
 
 
-def test_a_fault_outside_the_trips_refuses_the_feed():
-    with pytest.raises(InputError, match=r"stops\.txt, row 2, column stop_lat: “north” is not"):
-        feed((UP, "08:00", 3), stops=STOPS.replace("Alder,0.01", "Alder,north"))
+@pytest.mark.parametrize(
+    ("files", "trips", "note"),
+    [
+        (
+            {"stops": STOPS.replace("Alder,0.01", "Alder,north")},
+            ["T0", "T1"],
+            "stops.txt, row 2, column stop_lat: “north” is not",
+        ),
+        (
+            {"routes": "route_id,route_type\nrail,2\nsuburban,train"},
+            ["T0"],
+            "Set aside trip T1: trips.txt, row 3: there is no route",
+        ),
+        (
+            {"frequencies": "trip_id,start_time,end_time,headway_secs\nT1,06:00:00,07:00:00,0"},
+            ["T0"],
+            "Set aside trip T1: frequencies.txt, row 2",
+        ),
+        (
+            {"trips": "trip_id,service_id,route_id\nT0,all,rail\nT0,all,rail\nT1,all,rail"},
+            ["T0", "T1"],
+            "trip T0 is defined twice",
+        ),
+    ],
+)
+def test_a_faulty_row_costs_only_the_trips_that_need_it(files, trips, note):
+    imported = feed((UP, "08:00", 3), (DOWN, "09:00", 3, "suburban"), **files)
+    assert list(imported.railway.trip) == trips
+    assert note in " ".join(imported.notes)
+
+
+def nested(files):
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as archive:
+        archive.writestr("__MACOSX/._google_transit.zip", b"\0\5")
+        archive.writestr(
+            "google_transit.zip", zipped({name: text.decode() for name, text in files.items()})
+        )
+    return {"outer.zip": content.getvalue()}
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        nested,
+        lambda files: {
+            "feed.zip": zipped(
+                {
+                    f"{folder}{name}": text.decode()
+                    for name, text in files.items()
+                    for folder in ("gtfs/", "__MACOSX/gtfs/._")
+                }
+            )
+        },
+        lambda files: {name: b"\xef\xbb\xbf" + text for name, text in files.items()},
+        lambda files: {name: text.replace(b",", b" , ") for name, text in files.items()},
+        lambda files: {name: text.replace(b"\n", b"\r\r\n") for name, text in files.items()},
+    ],
+    ids=["nested", "mac", "byte-order mark", "padded", "doubled returns"],
+)
+def test_a_feed_as_it_is_really_saved_gives_the_same_railway(saved):
+    trips = (UP, "08:00", 3), (DOWN, "09:00", 3)
+    assert read_railway(Source.of_files(saved(feed_files(*trips)))).railway == feed(*trips).railway
+
+
+@pytest.mark.parametrize("date", [dt.date(2027, 3, 28), dt.date(2027, 10, 31)])
+def test_loops_equal_times_and_long_trips_stay_as_they_are_when_the_clocks_change(date):
+    days = "\n".join(f"all,{date + dt.timedelta(n):%Y%m%d},1" for n in range(-3, 2))
+    trips = (
+        ("A B1 N C1 B2 A", "01:50", 5),
+        (UP, "02:30", 0),
+        (DOWN, "20:00", 1200),
+        (UP, "25:55", 9),
+    )
+    day = service_day(
+        feed(*trips, calendar_dates=f"service_id,date,exception_type\n{days}").railway, date
+    )
+    result = solve(day)
+    assert (len(result.plan.paths), changed(day, result.plan)) == (4, set())
+    assert day.railway.trip["T0"].stations == ("A", "B1", "N", "C", "B1", "A")
+
+
+def test_a_block_may_have_other_trips_on_other_days():
+    files = {
+        "calendar_dates": "service_id,date,exception_type\nmon,20270301,1\ntue,20270302,1",
+        "trips": "trip_id,service_id,route_id,block_id\nT0,mon,rail,V\nT1,tue,rail,V",
+    }
+    assert [
+        trip.rotation for trip in feed((UP, "08:00", 3), (UP, "08:01", 3), **files).railway.trips
+    ] == ["V", "V"]
+
+
+@pytest.mark.parametrize(
+    ("labels", "tracks"),
+    [(("3", "1"), [3, 1]), (("22", "21b"), [2, 1]), (("NB", "SB"), [None, None])],
+)
+@pytest.mark.parametrize("column", ["platform_code", "track"])
+def test_platforms_become_tracks(labels, tracks, column):
+    files = feed_files((UP, "08:00", 3), (DOWN, "09:00", 3))
+    name = "stops.txt" if column == "platform_code" else "stop_times.txt"
+    header, *rows = files[name].decode().splitlines()
+    label = {"C1": labels[0], "C2": labels[1]}
+    files[name] = "\n".join(
+        [
+            f"{header},{column}",
+            *(f"{row},{''.join(label.get(cell, '') for cell in row.split(','))}" for row in rows),
+        ]
+    ).encode()
+    railway = read_railway(Source.of_files(files)).railway
+    assert [
+        call.track for trip in railway.trips for call in trip.calls if call.station == "C"
+    ] == tracks
+    assert railway.network.station["C"].tracks == (tracks[0] or 1)
+
+
+def test_routes_and_dates_can_be_chosen():
+    files = {
+        "calendar": "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date\nall,1,1,1,1,1,0,0,20270101,20271231",
+        "calendar_dates": "service_id,date,exception_type\nall,20270306,1",
+    }
+    trips = (UP, "08:00", 3), (DOWN, "09:00", 3, "suburban")
+    railway = feed(*trips, selection=Selection(("s",), DATE, NEXT_DAY), **files).railway
+    assert [len(railway.trips_on(DATE + dt.timedelta(n))) for n in range(-3, 6)] == [
+        0,
+        0,
+        0,
+        1,
+        1,
+        0,
+        0,
+        0,
+        0,
+    ]
+    with pytest.raises(InputError, match="no rail route “Z”; the feed has rail and suburban"):
+        feed(*trips, selection=Selection(("Z",)))
+    with pytest.raises(InputError, match="no usable rail trips on the routes and dates chosen"):
+        feed(*trips, selection=Selection((), dt.date(2027, 3, 7), dt.date(2027, 3, 7)), **files)
 
 
 @pytest.mark.parametrize(
@@ -177,11 +319,17 @@ def test_a_fault_outside_the_trips_refuses_the_feed():
         ("caltrain.zip", "2023-09-25", 104, 29),
         ("path.zip", "2025-12-19", 942, 14),
         ("bart.zip", "2023-04-03", 1025, 50),
+        ("septa.zip", "2018-08-24", 767, None),
+        ("db-long-distance", "2018-12-12", 840, None),
+        ("amtrak.zip", "2017-05-05", 311, None),
+        ("via-rail", "2024-05-31", 66, None),
+        ("nyc-subway.zip", "2018-06-25", 6831, None),
+        ("mexico-city.zip", "2018-01-01", 9546, None),
     ],
 )
 def test_real_feeds_load_and_do_not_change_without_works(public_data, name, date, trips, sections):
     railway = read(public_data / "gtfs" / name)
     day = service_day(railway, dt.date.fromisoformat(date))
     result = solve(day)
-    assert (len(result.plan.paths), len(railway.network.sections)) == (trips, sections)
-    assert (result.cost, changed(day, result.plan)) == (0, set())
+    assert (len(result.plan.paths), result.cost, changed(day, result.plan)) == (trips, 0, set())
+    assert sections in (None, len(railway.network.sections))

@@ -10,7 +10,8 @@ from planning.recovery.links import Links
 from planning.recovery.neighbourhood import Neighbourhood
 from planning.recovery.network import EventNetwork
 from planning.recovery.solving import Goal, Solver
-from planning.replan import NoPlan, prepared, replan
+from planning.replan import NoPlan, replan
+from planning.trains import prepared
 from tests.planning.random_railways import START_S, random_day, randoms, with_every_rule
 from tests.planning.recovery.metros import random_metro, random_recovery
 

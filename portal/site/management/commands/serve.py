@@ -1,4 +1,5 @@
 import logging
+import os
 import signal
 import socket
 import threading
@@ -6,13 +7,14 @@ import time
 from argparse import ArgumentParser
 from typing import Any
 
+from django.conf import settings
 from django.contrib.auth.models import User
 from django.core.management import call_command
 from django.core.management.base import BaseCommand, CommandError
 from django.core.wsgi import get_wsgi_application
 from waitress.server import create_server
 
-from portal.demo.load import ACCOUNTS, load_demo
+from portal.demo.load import ACCOUNTS, load_demo, lock_demo_accounts
 from portal.site.processes import end, start_command
 
 logger = logging.getLogger(__name__)
@@ -25,42 +27,70 @@ class Command(BaseCommand):
         parser.add_argument("--demo", action="store_true", help="load examples and accounts")
         parser.add_argument("--port", type=int, default=8000, help="0 takes any free port")
         parser.add_argument("--host", default="127.0.0.1", help="the address to listen on")
+        parser.add_argument("--no-worker", action="store_true", help="workers run by themselves")
 
     def handle(self, *args: Any, **options: Any) -> None:
         for number in signal.SIGINT, signal.SIGTERM:
             signal.signal(number, signal.default_int_handler)
         try:
-            self._serve(options["host"], options["port"], options["demo"])
+            self._serve(options["host"], options["port"], options["demo"], not options["no_worker"])
         except KeyboardInterrupt:
             self._say("Turnout has stopped.")
 
-    def _serve(self, host: str, port: int, demo: bool) -> None:
+    def _serve(self, host: str, port: int, demo: bool, with_worker: bool) -> None:
         # A port that is taken should show at once, but visitors are let in only when all is ready.
         listener = _bind(host, port)
+        address = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
+        if not os.environ.get("TURNOUT_URL"):  # for the links in mails
+            settings.SITE_URL = os.environ["TURNOUT_URL"] = address
         call_command("migrate", verbosity=0)
-        call_command("compile_kernels")
+        if demo or with_worker:
+            call_command("compile_kernels")
         password = load_demo(self._say) if demo else None
-        server = create_server(get_wsgi_application(), sockets=[listener], threads=8)
-        threading.Thread(target=server.run, daemon=True).start()
-        worker = start_command("worker", "--with-parent")
-        try:
-            self._say(f"\nTurnout is running at http://{host}:{listener.getsockname()[1]}/")
-            if password:
-                self._say(f"Logins: {', '.join(ACCOUNTS)}. Password: {password}")
-            elif not User.objects.exists():
-                self._say("There is no account yet. Make one with the command createsuperuser.")
-            self._say("Press Ctrl-C to stop.")
-            while True:
-                logger.error("The worker ended with status %s; starting another.", worker.wait())
-                end(worker)
-                time.sleep(2)
-                worker = start_command("worker", "--with-parent")
-        finally:
-            end(worker)
+        if not demo and (names := lock_demo_accounts()):
+            self._say(f"Without --demo, these demo accounts cannot log in: {', '.join(names)}.")
+        threading.Thread(target=_web_server(listener).run, daemon=True).start()
+        self._say(f"\nTurnout is running at {address}/")
+        if password:
+            self._say(f"Logins: {', '.join(ACCOUNTS)}. Password: {password}")
+        elif not User.objects.filter(is_active=True).exists():
+            self._say("There is no account yet. Make one with the command create_administrator.")
+        self._say("Press Ctrl-C to stop.")
+        _keep_a_worker() if with_worker else threading.Event().wait()
 
     def _say(self, text: str) -> None:
         self.stdout.write(text)
         self.stdout.flush()
+
+
+def _web_server(listener: socket.socket) -> Any:
+    proxy: dict[str, Any] = (
+        {
+            "trusted_proxy": settings.TRUSTED_PROXY,
+            "trusted_proxy_headers": "x-forwarded-for x-forwarded-proto",
+        }
+        if settings.TRUSTED_PROXY
+        else {}
+    )
+    largest = (settings.LARGEST_UPLOAD_MB + 56) * 2**20  # so that the form can explain a near miss
+    return create_server(
+        get_wsgi_application(),
+        sockets=[listener],
+        threads=8,
+        connection_limit=500,
+        max_request_body_size=largest,
+        **proxy,
+    )
+
+
+def _keep_a_worker() -> None:
+    while True:
+        worker = start_command("worker", "--with-parent")
+        try:
+            logger.error("The worker ended with status %s; starting another.", worker.wait())
+        finally:
+            end(worker)
+        time.sleep(2)
 
 
 def _bind(host: str, port: int) -> socket.socket:

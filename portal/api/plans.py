@@ -1,0 +1,251 @@
+"""Plan versions: their rows, comparisons and statistics, and publishing them."""
+
+import hashlib
+from collections.abc import Callable, Iterable, Sequence
+from functools import wraps
+from typing import Any
+
+import django_filters
+from django.http import HttpResponse
+from django.utils.cache import get_conditional_response
+from drf_spectacular.utils import OpenApiParameter, extend_schema
+from rest_framework import serializers
+from rest_framework.generics import ListAPIView
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from planning.comparison.inputs import differences
+from planning.comparison.reports import TABLES
+from planning.formats import plan_files as files
+from planning.formats.rotation_files import ROTATION_COLUMNS, rotation_rows
+from portal.accounts.access import user_of
+from portal.accounts.models import Role
+from portal.api.base import Input, OwnRows
+from portal.api.idempotency import once
+from portal.infrastructure.models import Railway
+from portal.plans import publishing
+from portal.plans.analysis import records
+from portal.plans.models import PlanVersion
+from portal.plans.staleness import with_staleness
+from portal.plans.trend import trend_frame
+from portal.plans.versions import open_rotations, open_version
+from portal.plans.viewing import chosen_version, viewed
+
+AGAINST = OpenApiParameter(
+    "against", int, description="Another version of the railway. Default: the timetable."
+)
+
+
+def _rows(text: str) -> Any:
+    return serializers.ListField(child=serializers.DictField(), read_only=True, help_text=text)
+
+
+class VersionSerializer(serializers.ModelSerializer[PlanVersion]):
+    url = serializers.HyperlinkedIdentityField("api-plan")
+    railway_name = serializers.CharField(source="railway.name")
+    author = serializers.CharField(allow_null=True)
+    settings = serializers.JSONField(source="options")
+    published = serializers.BooleanField(source="is_published")
+
+    class Meta:
+        model = PlanVersion
+        fields = (
+            *("id", "url", "railway", "railway_name", "number", "name", "date", "parent", "author"),
+            *("created_at", "headline", "published", "trial_of", "settings", "summary", "figures"),
+        )
+
+
+class PlanSerializer(VersionSerializer):
+    """A version with the rows of its plan files."""
+
+    stale = serializers.CharField(read_only=True, help_text="Why, or blank.")
+    timezone = serializers.CharField(read_only=True)
+    rows, works, cancelled = (
+        _rows("As in plan.csv."),
+        _rows("As in works.csv."),
+        _rows("As in cancelled.csv."),
+    )
+    buses, vehicles, empty_runs = (
+        _rows("As in buses.csv."),
+        _rows("As in vehicles.csv."),
+        _rows("As in empty_runs.csv."),
+    )
+    rotations = _rows("As in rotations.csv.")
+
+    class Meta(VersionSerializer.Meta):
+        fields: Any = (
+            *VersionSerializer.Meta.fields,
+            "stale",
+            "timezone",
+            "works",
+            "cancelled",
+            "buses",
+            "vehicles",
+            "rotations",
+            "empty_runs",
+            "rows",
+        )
+
+    def to_representation(self, instance: PlanVersion) -> dict[str, Any]:
+        side = open_version(instance)
+        plan, timezone = side.plan, side.railway.timezone
+        return dict(VersionSerializer(instance, context=self.context).data) | {
+            "stale": with_staleness(instance.railway, [instance])[0].stale,
+            "timezone": timezone,
+            "works": _records(("id", "start", "end"), files.works_rows(plan, timezone)),
+            "cancelled": _records(("date", "trip"), files.cancelled_rows(plan)),
+            "buses": _records(files.BUS_COLUMNS, files.bus_rows(side)),
+            "vehicles": _records(files.VEHICLE_COLUMNS, files.vehicle_rows(side)),
+            "rotations": _records(
+                ROTATION_COLUMNS,
+                rotation_rows(open_rotations(instance).after, side.railway.network, timezone),
+            ),
+            "empty_runs": _records(files.EMPTY_RUN_COLUMNS, files.empty_run_rows(plan)),
+            "rows": [row._asdict() for row in files.plan_rows(plan, timezone)],
+        }
+
+
+def _records(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> list[dict[str, object]]:
+    return [dict(zip(columns, row, strict=True)) for row in rows]
+
+
+def tagged(handler: Callable[[Any, Request, PlanVersion], HttpResponse]) -> Callable[..., Any]:
+    """The handler gets the version, and is not called for a client that has its answer."""
+
+    @wraps(handler)
+    def conditional(view: OwnRows, request: Request, pk: int) -> Any:
+        version = view.row_for()
+        changeable = (
+            version.name,
+            version.is_published,
+            version.railway.name,
+            with_staleness(version.railway, [version])[0].stale,
+        )
+        tag = f'"{hashlib.sha256(ascii([request.get_full_path(), version.created_at, changeable]).encode()).hexdigest()[:32]}"'
+        response = get_conditional_response(request, tag) or handler(view, request, version)
+        response["ETag"], response["Cache-Control"] = tag, "private, no-cache"
+        return response
+
+    return conditional
+
+
+class VersionFilter(django_filters.FilterSet):  # type: ignore[misc]
+    railway = django_filters.NumberFilter("railway__pk", max_value=2**62, min_value=0)
+    date = django_filters.DateFilter()
+    first_day, last_day = (
+        django_filters.DateFilter("date", "gte"),
+        django_filters.DateFilter("date", "lte"),
+    )
+    published = django_filters.rest_framework.BooleanFilter("publication", "isnull", exclude=True)
+
+
+class OfVersions(OwnRows):
+    queryset, serializer_class = (
+        PlanVersion.objects.select_related("railway", "author", "publication"),
+        VersionSerializer,
+    )
+
+
+class Versions(OfVersions, ListAPIView[Any]):
+    filterset_class = VersionFilter
+
+
+class Name(Input):
+    name = serializers.CharField(max_length=100, allow_blank=True)
+
+
+class OnePlan(OfVersions):
+    @extend_schema(responses=PlanSerializer)
+    @tagged
+    def get(self, request: Request, version: PlanVersion) -> Response:
+        return Response(PlanSerializer(version, context={"request": request}).data)
+
+    @extend_schema(request=Name)
+    @once
+    def patch(self, request: Request, pk: int) -> Response:
+        """Name it. It needs the role planner."""
+        publishing.rename(
+            self.row_for(Role.PLANNER), Name.read(request.data)["name"], user_of(request)
+        )
+        return Response(self.get_serializer(self.row_for()).data)
+
+
+class Publishing(Input):
+    accept_stale = serializers.BooleanField(default=False)
+    replaces = serializers.IntegerField(
+        required=False,
+        allow_null=True,
+        min_value=1,
+        help_text="The version that you saw published, or null. If another is, nothing changes.",
+    )
+
+
+class Publish(OfVersions):
+    @extend_schema(request=Publishing)
+    @once
+    def post(self, request: Request, pk: int) -> Response:
+        """Make it the one plan of its day. It needs the role planner."""
+        publishing.publish(
+            self.row_for(Role.PLANNER), user_of(request), **Publishing.read(request.data)
+        )
+        return Response(self.get_serializer(self.row_for()).data)
+
+
+class ComparisonSerializer(serializers.Serializer[Any]):
+    headline, figures = serializers.CharField(), serializers.DictField()
+    trains = _rows(
+        "Each changed train: trip, train, days_on, kinds, details, cause and final_delay_s."
+    )
+    inputs = _rows("Each subject, with what was added, removed and changed.")
+
+
+class Comparison(OfVersions):
+    @extend_schema(responses=ComparisonSerializer, parameters=[AGAINST])
+    @tagged
+    def get(self, request: Request, version: PlanVersion) -> Response:
+        own = viewed(version, chosen_version(request, version.railway))
+        trains = [
+            {
+                "trip": row.train.trip.id,
+                "train": row.train.trip.label,
+                "days_on": row.train.days_on,
+                "kinds": sorted(row.kinds),
+                "details": row.details,
+                "cause": row.cause,
+                "final_delay_s": row.train.final_delay_s,
+            }
+            for row in own.changes
+        ]
+        inputs = [
+            each._asdict() for each in differences(own.comparison.before.railway, own.side.railway)
+        ]
+        return Response(
+            {"headline": own.headline, "figures": own.figures, "trains": trains, "inputs": inputs}
+        )
+
+
+class Statistics(OfVersions):
+    @extend_schema(
+        responses={
+            200: {
+                "type": "object",
+                "properties": {
+                    name: {"type": "array", "items": {"type": "object"}} for name in TABLES
+                },
+            }
+        },
+        parameters=[AGAINST],
+    )
+    @tagged
+    def get(self, request: Request, version: PlanVersion) -> Response:
+        report = viewed(version, chosen_version(request, version.railway)).report
+        return Response({name: records(report.table(name)) for name in TABLES})
+
+
+class Trend(OwnRows):
+    queryset, railway_path = Railway.objects.all(), "pk"
+
+    @extend_schema(responses={200: {"type": "array", "items": {"type": "object"}}})
+    def get(self, request: Request, pk: int) -> Response:
+        """The figures of each version. `counts` marks the one that stands for its day."""
+        return Response(records(trend_frame(self.row_for())))

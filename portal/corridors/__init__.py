@@ -1,0 +1,1 @@
+"""Terminals, crews and territories."""

@@ -1,0 +1,59 @@
+from dataclasses import replace
+
+from django import forms
+from django.contrib import admin
+from django.core.exceptions import ValidationError
+
+from planning.errors import InvalidValueError
+from portal.accounts.admin_access import OwnRailways, PartAdmin
+from portal.corridors.models import Crews, Terminal, Territory
+from portal.infrastructure.rows import load_network
+from portal.site.fields import ServiceTimeField
+from portal.site.refusal import sentence
+
+
+class CrewsForm(forms.ModelForm[Crews]):
+    from_s = ServiceTimeField(label="On call from")
+
+
+class CrewsInline(OwnRailways, admin.TabularInline[Crews, Terminal]):
+    railway_paths = ("terminal__station__railway",)
+    model = Crews
+    form = CrewsForm
+    extra = 1
+
+
+@admin.register(Terminal)
+class TerminalAdmin(PartAdmin):
+    railway_paths = ("station__railway",)
+    list_display = ("station", "station__railway", "handling_s", "locomotives", "duty_min")
+    list_filter = ("station__railway",)
+    search_fields = ("station__name",)
+    autocomplete_fields = ("station",)
+    inlines = (CrewsInline,)
+
+
+class TerritoryForm(forms.ModelForm[Territory]):
+    def clean(self) -> None:
+        super().clean()
+        if self.errors:
+            return
+        own = Territory(**self.cleaned_data)
+        own.clean()
+        try:
+            others = own.railway.territories.exclude(pk=self.instance.pk)
+            replace(
+                load_network(own.railway),
+                territories=tuple(each.as_planned() for each in (*others, own)),
+            )
+        except InvalidValueError as error:
+            raise ValidationError(sentence(error)) from None
+
+
+@admin.register(Territory)
+class TerritoryAdmin(PartAdmin):
+    form = TerritoryForm
+    list_display = ("__str__", "railway", "from_station", "to_station")
+    list_filter = ("railway",)
+    search_fields = ("code", "name")
+    autocomplete_fields = ("from_station", "to_station")

@@ -1,0 +1,1 @@
+"""What other programs and people take away: feeds, workbooks, calendars and pictures."""

@@ -1,0 +1,78 @@
+"""A railway's published plans as GTFS and GTFS-Realtime."""
+
+import datetime as dt
+import time
+from functools import lru_cache
+from typing import Any
+
+from django.conf import settings
+from google.transit.gtfs_realtime_pb2 import FeedMessage
+
+from planning.formats.sources import Source
+from planning.publishing import realtime
+from planning.publishing.own_feed import feed_of
+from planning.publishing.schedule import feed_zip
+from portal.imports.models import Import
+from portal.infrastructure.models import Railway
+from portal.plans.versions import open_version
+from portal.site.refusal import RefusalError
+from portal.timetables.rows import load_timetable
+
+MOST_DAYS = 120
+_WRITERS: dict[str, Any] = {
+    "schedule": feed_zip,
+    "trip-updates": realtime.trip_updates,
+    "alerts": realtime.alerts,
+}
+
+
+def schedule(railway: Railway, first: dt.date | None, last: dt.date | None) -> bytes:
+    """Without a first day, it has the latest published days that fit."""
+    published = railway.publications.filter(date__range=(first or dt.date.min, last or dt.date.max))
+    versions = list(published.order_by("-date").values_list("version", flat=True)[: MOST_DAYS + 1])
+    if first and len(versions) > MOST_DAYS:
+        raise RefusalError(f"A feed takes the plans of {MOST_DAYS} days at most. Choose fewer.")
+    return bytes(
+        _written("schedule", railway, railway.state, railway.today, tuple(versions[:MOST_DAYS]))
+    )
+
+
+def live(kind: str, railway: Railway, date: dt.date, days: int) -> bytes:
+    """The plans of the days beside them count too, since nights belong to two."""
+    published = railway.publications.filter(
+        date__range=(date - dt.timedelta(1), date + dt.timedelta(days))
+    )
+    message = FeedMessage()
+    message.CopyFrom(
+        _written(
+            kind,
+            railway,
+            railway.state,
+            railway.today,
+            tuple(published.values_list("version", flat=True)),
+        )
+    )
+    message.header.timestamp = int(time.time())
+    return bytes(message.SerializeToString())
+
+
+@lru_cache(maxsize=8)
+def _written(
+    kind: str, railway: Railway, _state: object, today: dt.date, versions: tuple[int, ...]
+) -> Any:
+    """Other systems ask again and again, and a large feed takes seconds to read."""
+    rows = list(railway.versions.filter(pk__in=versions).listed().order_by("date"))
+    days = [today, *(each.date for each in rows)]
+    return _WRITERS[kind](_source(railway, min(days), max(days)), map(open_version, rows))
+
+
+def _source(railway: Railway, first: dt.date, last: dt.date) -> Source:
+    latest = railway.imports.filter(stage=Import.Stage.STORED).order_by("-finished_at").first()
+    if latest and latest.is_feed:
+        return latest.source()
+    return feed_of(
+        load_timetable(railway),
+        settings.SITE_URL,
+        first - dt.timedelta(7),
+        last + dt.timedelta(365),
+    )

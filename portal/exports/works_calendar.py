@@ -1,0 +1,49 @@
+"""Works as iCalendar."""
+
+import datetime as dt
+
+from django.conf import settings
+from icalendar import Calendar, Event
+
+from planning.wording import one_line
+from portal.infrastructure.models import Railway
+
+
+def works_calendar(railway: Railway) -> bytes:
+    """Requests that wait for a decision are tentative. Each night is an event of its own."""
+    calendar = Calendar()
+    for name, value in {
+        "prodid": "-//Turnout//Works//EN",
+        "version": "2.0",
+        "x-wr-calname": one_line(f"Works on {railway}"),
+    }.items():
+        calendar.add(name, value)
+    for works in railway.works.alive().select_related("from_station", "to_station"):
+        common = {
+            "summary": one_line(f"{works}: {works.tracks}, {works.place}"),
+            "location": one_line(works.place),
+            "description": "\n".join(
+                map(
+                    one_line,
+                    filter(None, [works.reason, works.contact, f"These works are {works.state}."]),
+                )
+            ),
+            "status": "CONFIRMED" if works.is_in_force else "TENTATIVE",
+            "url": settings.SITE_URL + works.get_absolute_url(),
+            "sequence": works.revision,
+            "dtstamp": works.changed_at,
+            "transp": "TRANSPARENT",
+        }
+        for number, (start, end) in enumerate(works.periods(), 1):
+            event, own = (
+                Event(),
+                {
+                    "uid": f"{works.pk}-{number}-{railway.created_at:%Y%m%d%H%M%S}@turnout",
+                    "dtstart": start.astimezone(dt.UTC),
+                    "dtend": end.astimezone(dt.UTC),
+                },
+            )
+            for name, entry in (own | common).items():
+                event.add(name, entry)
+            calendar.add_component(event)
+    return bytes(calendar.to_ical())

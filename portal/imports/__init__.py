@@ -1,0 +1,1 @@
+"""Uploads, which jobs read into railways."""

@@ -1,0 +1,49 @@
+from collections import Counter
+from typing import Any
+from zoneinfo import available_timezones
+
+from django import forms
+from django.core.exceptions import ValidationError
+
+from planning.wording import listed
+from portal.imports.models import Import
+from portal.site.fields import DayField, SeveralFilesField, date_order_field, encoding_field
+
+_ZONES = [(name, name) for name in sorted(available_timezones()) if "/" in name or name == "UTC"]
+
+
+class UploadForm(forms.ModelForm[Import]):
+    upload = SeveralFilesField(
+        label="GTFS feed or railway tables",
+        help_text="A zip, a workbook (xlsx), all CSV files together, or a RAS 2012 territory.",
+    )
+    timezone = forms.ChoiceField(
+        label="Time zone",
+        choices=_ZONES,
+        required=False,
+        help_text="Used if the files name none. A GTFS feed normally does.",
+    )
+    choose_routes = forms.BooleanField(label="Let me choose the routes first", required=False)
+    first_day = DayField(required=False)
+    last_day = DayField(required=False)
+    date_order = date_order_field()
+    encoding = encoding_field()
+
+    class Meta:
+        model = Import
+        fields = ("name", "timezone", "first_day", "last_day", "date_order", "encoding")
+        help_texts = {"name": "Leave blank to take it from the files."}  # noqa: RUF012
+
+    def clean_timezone(self) -> str:
+        return str(self.cleaned_data["timezone"] or self.instance.timezone)
+
+    def clean_upload(self) -> Any:
+        names = Counter(file.name for file in self.cleaned_data["upload"])
+        if twice := [name for name, count in names.items() if count > 1]:
+            raise ValidationError(f"Two files have the same name: {listed(twice)}.")
+        return self.cleaned_data["upload"]
+
+    def clean(self) -> None:
+        first, last = self.cleaned_data.get("first_day"), self.cleaned_data.get("last_day")
+        if first and last and last < first:
+            raise ValidationError({"last_day": "The last day is before the first."})

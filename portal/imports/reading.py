@@ -1,0 +1,166 @@
+"""The worker's side of an import. All is stored in one transaction, or nothing."""
+
+from dataclasses import replace
+
+from django.db import DataError, transaction
+from django.db.models import RestrictedError
+
+from planning.comparison.inputs import differences
+from planning.errors import InputError, InvalidValueError
+from planning.formats import snapshot
+from planning.formats.gtfs import rail_routes
+from planning.formats.inputs import read_railway
+from planning.formats.sources import LOOSE_FILES
+from planning.railway import railway as planned
+from planning.railway.updating import Updated, updated
+from planning.wording import counted
+from portal.accounts.news import record
+from portal.imports.models import Import, ImportFile
+from portal.infrastructure.models import Railway
+from portal.infrastructure.rows import load_network
+from portal.site.database import tolerating_outages
+from portal.timetables.rows import load_railway, replace_railway, require_storable, store_railway
+from portal.works.rows import load_works
+
+_READING_SHARE = 0.5  # of the time; inferring and storing take the rest
+
+
+def perform_import(job: Import) -> None:
+    try:
+        if job.stage == Import.Stage.APPLY:
+            _apply(job)
+        else:
+            _read(job)
+    except (InputError, InvalidValueError, DataError) as error:
+        _refuse(job, list(map(str, getattr(error, "faults", [error]))))
+    except RestrictedError:
+        _refuse(
+            job,
+            ["works were requested meanwhile at a station that the files lack; upload them again"],
+        )
+
+
+def _read(job: Import) -> None:
+    source = job.source()
+    if job.stage == Import.Stage.ROUTES and source.is_feed and (routes := rail_routes(source)):
+        job.finish(
+            Import.State.DONE,
+            offered_routes=[(each.id, each.title, trips) for each, trips in routes],
+        )
+        return
+    source.watch = lambda file, share: _tell(
+        job,
+        f"Reading {file}" if share < 0.9 else "Fitting the trips to the network",
+        _READING_SHARE * share,
+    )
+    imported = read_railway(source, job.timezone, job.selection)
+    new, job.is_feed = imported.railway, source.is_feed
+    require_storable(new)
+    job.report = [_what_was_read(new), *imported.notes]
+    if job.railway:
+        _preview(job, new)
+    else:
+        _store(job, replace(new, name=job.name or _name_of(new)))
+
+
+def _store(job: Import, new: planned.Railway) -> None:
+    _tell(job, f"Storing {counted(len(new.trips), 'trip')}", 0.75)
+    with transaction.atomic():
+        if _finish(job):
+            _keep(job, store_railway(new, job.report[1:], job.requested_by))
+
+
+def _preview(job: Import, new: planned.Railway, message: str = "") -> None:
+    _tell(job, "Comparing with the present timetable", 0.75)
+    railway, old, result = _merged(job, new)
+    changes = [*map(str, differences(old, result.railway)), *result.notes]
+    values = {
+        "prepared": snapshot.railway_bytes(new),
+        "seen_revision": railway.revision,
+        "changes": changes,
+    }
+    job.finish(
+        Import.State.DONE,
+        message,
+        stage=Import.Stage.READ,
+        report=job.report,
+        is_feed=job.is_feed,
+        **values,
+    )
+
+
+def _apply(job: Import) -> None:
+    new = snapshot.railway_from(bytes(job.prepared))
+    _tell(job, f"Storing {counted(len(new.trips), 'trip')}", 0.3)
+    railway, _, result = _merged(job, new)
+    with transaction.atomic():
+        if Railway.objects.select_for_update().get(pk=railway.pk).revision == job.seen_revision:
+            if _finish(job):
+                replace_railway(railway, result.railway, job.report[1:], job.requested_by)
+                railway.pins.filter(
+                    pk__in=[
+                        row.pk for row in railway.pins.all() if row.as_planned() in result.lost_pins
+                    ]
+                ).delete()
+                _keep(job, railway)
+            return
+    _preview(
+        job,
+        new,
+        "The railway was edited meanwhile, so nothing was applied. These are the changes now.",
+    )
+
+
+def _merged(job: Import, new: planned.Railway) -> tuple[Railway, planned.Railway, Updated]:
+    railway = Railway.objects.get(imports=job)
+    try:
+        old = load_railway(railway)
+    except InvalidValueError:  # new files are one way to mend data that no longer fit together
+        old = planned.Railway(railway.name, railway.timezone, load_network(railway), ())
+    return railway, old, updated(old, new, load_works(railway.works.all()))
+
+
+def _finish(job: Import) -> bool:
+    return job.finish(
+        Import.State.DONE,
+        stage=Import.Stage.STORED,
+        report=job.report,
+        is_feed=job.is_feed,
+        prepared=b"",
+    )
+
+
+def _keep(job: Import, railway: Railway) -> None:
+    Import.objects.filter(pk=job.pk).update(railway=railway)
+    files = ImportFile.objects.filter(job__railway=railway, job__stage=Import.Stage.STORED)
+    (files.exclude(job=job) if job.is_feed else files).delete()
+    record(railway, job.requested_by, f"imported {job.title}", job.get_absolute_url())
+
+
+def _refuse(job: Import, faults: list[str]) -> None:
+    if job.finish(Import.State.REFUSED, "Nothing was stored.", faults=faults, prepared=b""):
+        job.files.all().delete()
+
+
+def _tell(job: Import, doing: str, share: float) -> None:
+    with tolerating_outages():
+        job.update_own_attempt(message=doing, share=share)
+
+
+def _what_was_read(new: planned.Railway) -> str:
+    calls = sum(call.stops for trip in new.trips for call in trip.calls)
+    rotations = len({trip.rotation for trip in new.trips} - {""})
+    timetable = (
+        f"{counted(len(new.trips), 'trip')} with {counted(calls, 'stop')}, "
+        f"{counted(rotations, 'daily rotation')}"
+    )
+    return (
+        f"Read {counted(len(new.network.stations), 'station')}, {timetable} and "
+        f"{len(new.works):,} works. Times are in {new.timezone}."
+    )
+
+
+def _name_of(new: planned.Railway) -> str:
+    """Loose tables have no name, so they take that of their first and last station."""
+    stations = new.network.stations
+    return f"{stations[0].name} – {stations[-1].name}" if new.name == LOOSE_FILES else new.name

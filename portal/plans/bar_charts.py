@@ -1,0 +1,96 @@
+"""Statistics and platforms as bars."""
+
+import datetime as dt
+from collections.abc import Iterable
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from planning.railway.clock import DAY_S
+from planning.wording import time_of_day
+from portal.plans.chart_style import GRID, LAYOUT, LINE_COLOURS, REFERENCE, clock, text
+
+_SHORTEST_BAR_S = 40  # so that a train that passes can be seen
+_STAYS = {
+    "works": ("Works", "rgba(240, 178, 50, 0.45)"),
+    "unchanged": ("As timetabled", REFERENCE),
+    "changed": ("Changed", LINE_COLOURS[0]),
+}
+
+
+def bars(labels: Iterable[object], values: Iterable[int]) -> go.Figure:
+    heights = list(map(int, values))
+    trace = go.Bar(
+        x=list(map(text, labels)),
+        y=heights,
+        text=[each or "" for each in heights],
+        textposition="outside",
+        cliponaxis=False,
+        marker_color=LINE_COLOURS[0],
+        hoverinfo="skip",
+    )
+    layout = {
+        "height": 230,
+        "margin": {"l": 10, "r": 10, "t": 20, "b": 10},
+        "xaxis": {"automargin": True, "fixedrange": True, "type": "category"},
+        "yaxis": {"visible": False, "fixedrange": True},
+    }
+    return go.Figure([trace], LAYOUT | layout)
+
+
+def platform_chart(stays: pd.DataFrame, tracks: int, date: dt.date) -> go.Figure:
+    traces = [
+        go.Bar(
+            name=name,
+            base=[clock(date, each) for each in own["start_s"]],
+            x=(1000 * (own["end_s"] - own["start_s"]).clip(lower=_SHORTEST_BAR_S)).tolist(),
+            y=own["track"].tolist(),
+            orientation="h",
+            width=0.9 if kind == "works" else 0.6,
+            marker={"color": colour, "line": {"color": colour, "width": 1}},
+            text=list(map(text, own["name"])),
+            textposition="inside",
+            insidetextanchor="middle",
+            textangle=0,
+            hovertext=[
+                f"<b>{text(n)}</b> {time_of_day(a)} to {time_of_day(b)}"
+                for n, a, b in own[["name", "start_s", "end_s"]].to_numpy()
+            ],
+            hoverinfo="text",
+        )
+        for kind, (name, colour) in _STAYS.items()
+        if not (own := stays[stays["kind"] == kind]).empty
+    ]
+    changed = stays[(stays["kind"] != "unchanged") & (stays["end_s"] > 0)]
+    first_s = 6 * 3600 if changed.empty else max(0, int(changed["start_s"].min())) - 1200
+    hours = (
+        12
+        if (stays["end_s"] - stays["start_s"]).median() > 600
+        or (len(changed) and (changed["end_s"] - changed["start_s"]).mean() > 900)
+        else 3
+    )
+    layout = {
+        "height": 120 + 36 * tracks,
+        "barmode": "overlay",
+        "xaxis": {
+            "type": "date",
+            "range": [clock(date, first_s), clock(date, first_s + 3600 * hours)],
+            "tickformat": "%H:%M",
+            "gridcolor": GRID,
+            "automargin": True,
+        },
+        "yaxis": {
+            "tickvals": list(range(1, tracks + 1)),
+            "ticktext": [f"Track {n + 1}" for n in range(tracks)],
+            "range": [tracks + 0.5, 0.5],
+            "fixedrange": True,
+            "showgrid": False,
+            "automargin": True,
+        },
+        "legend": {"orientation": "h", "y": 1, "yanchor": "bottom", "x": 0},
+        "uniformtext": {"minsize": 9, "mode": "hide"},
+        "meta": {"whole_day": [clock(date, 0), clock(date, DAY_S)]},
+        "showlegend": True,
+        "dragmode": "pan",
+    }
+    return go.Figure(traces, LAYOUT | layout)

@@ -1,0 +1,88 @@
+"""Name a version, and publish it for its day."""
+
+from dataclasses import replace
+
+from django.contrib.auth.models import User
+from django.db import transaction
+
+from planning.railway.clock import Clock
+from portal.accounts.models import Role
+from portal.accounts.news import notify, record
+from portal.infrastructure.models import Railway
+from portal.plans.models import PlanVersion, Publication
+from portal.plans.staleness import changes_since, with_staleness
+from portal.plans.versions import open_version
+from portal.site.refusal import RefusalError
+from portal.works.models import code_of
+from portal.works.workflow import mark_published
+
+UNSEEN = -1  # for a caller that does not say which version it means to replace
+
+
+class StaleVersionError(RefusalError):
+    def __init__(self, version: PlanVersion) -> None:
+        super().__init__(f"{version} is stale. Confirm that it is to be published all the same.")
+        self.version = version
+
+    @property
+    def changes(self) -> list[str]:
+        return changes_since(self.version)
+
+
+def rename(version: PlanVersion, name: str, user: User) -> None:
+    PlanVersion.objects.filter(pk=version.pk).update(name=name)
+    record(
+        version.railway, user, f"named {str(version).lower()} “{name}”", version.get_absolute_url()
+    )
+
+
+def publish(
+    version: PlanVersion, user: User, accept_stale: bool = False, replaces: int | None = UNSEEN
+) -> Publication:
+    """`replaces` is the id of the version that the user saw published, or None if there was none."""
+    if version.trial_of:
+        raise RefusalError(f"{version} is a what-if. Accept its works, and plan the day again.")
+    placements, clock = (
+        open_version(version).plan.works,
+        Clock(version.date, version.railway.timezone),
+    )
+    with transaction.atomic():
+        railway = Railway.objects.select_for_update().get(pk=version.railway_id)
+        before = railway.publications.filter(date=version.date).first()
+        if before and before.version_id == version.pk:
+            return before
+        if before and replaces not in (UNSEEN, before.version_id):
+            raise RefusalError(
+                f"{before.by or 'Someone'} has just published {str(before.version).lower()} "
+                "for this day. Look at it first."
+            )
+        is_stale = bool(with_staleness(railway, [version])[0].stale)
+        if is_stale and not accept_stale:
+            raise StaleVersionError(version)
+        publication, _ = railway.publications.update_or_create(
+            date=version.date, defaults={"version": version, "by": user}
+        )
+        planned = {each.id: each for each in open_version(version).railway.works}
+        for name, start_s, _ in placements:
+            for works in railway.works.active().filter(code__in=[name, code_of(name)]):
+                # Works that were edited since are not the ones in this plan.
+                if any(
+                    replace(each, placed=None) == replace(planned[name], placed=None)
+                    for each in works.as_planned()
+                ):
+                    mark_published(works, user, clock.moment(start_s))
+        instead = f" in place of {str(before.version).lower()}" if before else ""
+        deed = (
+            f"published {str(version).lower()} for "
+            f"{version.date:%a %-d %b %Y}{instead}{', although it was stale' * is_stale}"
+        )
+        record(railway, user, deed, version.get_absolute_url())
+        notify(
+            railway,
+            f"{user} {deed}",
+            version.get_absolute_url(),
+            text=version.headline,
+            role=Role.PLANNER,
+            but=user,
+        )
+    return publication

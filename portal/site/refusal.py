@@ -1,0 +1,35 @@
+"""What pages and API alike answer when an action cannot be done as things stand."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from django.contrib import messages
+from django.http import HttpRequest
+from django.utils.text import capfirst
+
+from planning.errors import InvalidValueError
+
+
+class RefusalError(Exception):
+    """Its text is a sentence for the user."""
+
+
+def sentence(cause: object) -> str:
+    return f"{capfirst(str(cause))}."
+
+
+@contextmanager
+def refusing_bad_values() -> Iterator[None]:
+    try:
+        yield
+    except InvalidValueError as error:
+        raise RefusalError(sentence(error)) from None
+
+
+@contextmanager
+def told(request: HttpRequest) -> Iterator[None]:
+    """A refusal becomes a message on the next page."""
+    try:
+        yield
+    except RefusalError as refusal:
+        messages.warning(request, str(refusal))

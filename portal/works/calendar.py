@@ -1,0 +1,61 @@
+"""All works by place and date."""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from portal.infrastructure.models import Railway
+from portal.works.models import Works, WorksQuerySet
+
+
+class Entry(NamedTuple):
+    works: Works
+    hours: str
+
+
+def by_day(
+    railway: Railway, rows: WorksQuerySet, first: dt.date, days: int
+) -> Iterator[tuple[dt.date, Entry]]:
+    """Each day that a period reaches into."""
+    start = dt.datetime.combine(first, dt.time(), railway.zone)
+    for works in rows.during(start, start + dt.timedelta(days)).select_related(
+        "from_station", "to_station"
+    ):
+        for opens, closes in works.periods():
+            last = (closes - dt.timedelta(seconds=1)).date()
+            for date in (
+                first + dt.timedelta(n)
+                for n in range(
+                    max(0, (opens.date() - first).days), min(days, (last - first).days + 1)
+                )
+            ):
+                since, until = (
+                    f"{opens:%H:%M}" * (date == opens.date()),
+                    f"{closes:%H:%M}" * (date == last),
+                )
+                yield (
+                    date,
+                    Entry(
+                        works,
+                        "window"
+                        if works.is_unplaced
+                        else f"{since}–{until}"
+                        if since or until
+                        else "all day",
+                    ),
+                )
+
+
+def calendar_rows(
+    railway: Railway, first: dt.date, days: int
+) -> list[tuple[str, list[list[Entry]]]]:
+    rows: defaultdict[tuple[int, int, str], list[list[Entry]]] = defaultdict(
+        lambda: [[] for _ in range(days)]
+    )
+    for date, entry in by_day(railway, railway.works.alive(), first, days):
+        ends = sorted(
+            [entry.works.from_station_id, entry.works.to_station_id or entry.works.from_station_id]
+        )
+        rows[ends[0], ends[1], entry.works.place][(date - first).days].append(entry)
+    return [(place, cells) for (*_, place), cells in sorted(rows.items())]

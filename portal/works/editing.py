@@ -1,0 +1,185 @@
+"""The request form, with what it shows while someone types."""
+
+import datetime as dt
+from typing import Any
+
+from django.contrib import messages
+from django.db import transaction
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.views.decorators.http import require_POST
+
+from planning.errors import InputError, InvalidValueError
+from planning.formats.sources import Source
+from planning.wording import counted, listed
+from portal.accounts.access import needs, require_role, user_of
+from portal.accounts.models import Role
+from portal.infrastructure.models import Railway
+from portal.infrastructure.rows import present_network
+from portal.infrastructure.schematic import schematic
+from portal.site.refusal import RefusalError, sentence, told
+from portal.timetables.days import day_with_trains, trips_on
+from portal.works import wording, workflow
+from portal.works.bulk import submit_table
+from portal.works.forms import WorksForm, WorksUploadForm
+from portal.works.impact import clashes_with, touched_by
+from portal.works.merging import Seen, merged
+from portal.works.models import Works
+from portal.works.searching import start_search
+
+
+@needs(Role.ENGINEER)
+def request_works(request: HttpRequest, railway: Railway) -> HttpResponse:
+    day = day_with_trains(railway)
+    start = dt.datetime.combine(day, dt.time(9), railway.zone)
+    initial = {"start": start, "end": start + dt.timedelta(hours=4), "first_day": day}
+    form = WorksForm(request.POST or None, instance=Works(railway=railway), initial=initial)
+    if not form.is_valid():
+        return render(request, "works/form.html", {"form": form})
+    with transaction.atomic():
+        return _go_on(
+            request, workflow.create(form.instance, form.cleaned_data["after"], user_of(request))
+        )
+
+
+@needs(Role.ENGINEER, Works)
+def edit_works(request: HttpRequest, works: Works) -> HttpResponse:
+    now = Seen.of(works)
+    seen = Seen.read(request.POST.get("seen", "")) or now
+    form = WorksForm(request.POST or None, instance=works)
+    context: dict[str, Any] = {"form": form, "seen": seen}
+    try:
+        if form.is_valid():
+            return _go_on(
+                request,
+                workflow.edit(
+                    form.instance, form.cleaned_data["after"], user_of(request), seen.revision
+                ),
+            )
+    except workflow.EditConflictError:
+        stored = Works.objects.get(pk=works.pk)
+        context = {
+            "seen": Seen.of(stored),
+            "theirs": wording.facts(stored),
+            "editor": stored.edited_by,
+        }
+        values, contested = merged(seen, request.POST, context["seen"])
+        form = WorksForm(values, instance=stored)
+        context |= {
+            "form": form,
+            "contested": listed(f"“{form[name].label}”" for name in contested),
+        }
+    except RefusalError as refusal:
+        form.add_error(None, str(refusal))
+    return render(request, "works/form.html", context)
+
+
+def _go_on(request: HttpRequest, works: Works) -> HttpResponse:
+    """As the button that was pressed says."""
+    then, user = request.POST.get("then", "submit"), user_of(request)
+    with told(request):
+        if then == "find":
+            return redirect(start_search(works, user))
+        if then != "draft" and works.state == Works.State.DRAFT:
+            works = workflow.submit(works, user)
+        if then == "accept" and works.state == Works.State.SUBMITTED:
+            require_role(user, works.railway, Role.PLANNER)
+            works = workflow.accept(works, user)
+    next_step = {
+        "draft": "saved as a draft",
+        "submitted": "submitted. A planner accepts or rejects them",
+    }
+    messages.success(request, f"Works {works} are {next_step.get(works.state, works.state)}.")
+    return redirect(works)
+
+
+@require_POST
+@needs(Role.ENGINEER)
+def preview(request: HttpRequest, railway: Railway) -> HttpResponse:
+    number = request.POST.get("works", "")
+    stored = railway.works.filter(pk=number).first() if number.isdecimal() else None
+    form = WorksForm(request.POST, instance=stored or Works(railway=railway))
+    is_valid, values = form.is_valid(), form.cleaned_data
+    stretch = (
+        Works(
+            railway=railway,
+            from_station=values["from_station"],
+            to_station=values.get("to_station"),
+        )
+        if values.get("from_station")
+        else None
+    )
+    context = _stretch(railway, stretch) | (
+        _impact(form.instance)
+        if is_valid
+        else {"fault": " ".join(map(str, form.non_field_errors()))}
+    )
+    return render(request, "works/impact.html", context | {"is_preview": True})
+
+
+@needs(Role.VIEWER, Works)
+def impact(request: HttpRequest, works: Works) -> HttpResponse:
+    return render(request, "works/impact.html", _stretch(works.railway, works) | _impact(works))
+
+
+def _stretch(railway: Railway, works: Works | None) -> dict[str, object]:
+    network = present_network(railway)
+    ends = (
+        list(dict.fromkeys(each.code for each in (works.from_station, works.to_station) if each))
+        if works
+        else []
+    )
+    try:
+        sections = network.sections_along(network.route(*ends)) if len(ends) == 2 else []
+    except InvalidValueError:
+        sections = []
+    places = [each.place for each in sections] or [(each, "") for each in ends]
+    odd = next(
+        (
+            " → ".join(network.station[s].name for s in each.place)
+            for each in sections
+            if each.tracks > 1
+        ),
+        "",
+    )
+    return {"drawing": schematic(network, places, ends), "odd_tracks": odd}
+
+
+def _impact(works: Works) -> dict[str, object]:
+    try:
+        touched = touched_by(works)
+        context = {"works": works, "touched": touched, "clashes": clashes_with(works)}
+    except InvalidValueError as error:
+        return {"fault": sentence(f"the railway's data must be mended first: {error}")}
+    if (
+        touched
+        and not touched.trains
+        and not trips_on(works.railway, touched.start.date()).exists()
+    ):
+        context["day_with_trains"] = day_with_trains(works.railway)  # type: ignore[assignment]
+    return dict(context)
+
+
+@needs(Role.ENGINEER)
+def upload_works(request: HttpRequest, railway: Railway) -> HttpResponse:
+    form = (
+        WorksUploadForm(request.POST, request.FILES)
+        if request.method == "POST"
+        else WorksUploadForm()
+    )
+    if form.is_valid():
+        try:
+            files = {file.name: file.read() for file in form.cleaned_data["upload"]}
+            source = Source.of_files(
+                files, form.cleaned_data["encoding"] or None, form.cleaned_data["date_order"]
+            )
+            added = submit_table(railway, source, user_of(request))
+        except (InputError, InvalidValueError) as error:
+            for line in str(error).splitlines():
+                form.add_error(None, line)
+        else:
+            messages.success(
+                request, " ".join([f"{counted(len(added), 'request')} submitted.", *source.notes])
+            )
+            return redirect("works-list", railway.pk)
+    return render(request, "works/upload.html", {"form": form})

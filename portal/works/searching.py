@@ -1,0 +1,112 @@
+"""Find the best time: start the search, show its heat map, and take one of its slots."""
+
+import datetime as dt
+from collections import defaultdict
+from typing import Any
+
+from django.contrib import messages
+from django.contrib.auth.models import User
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.views.decorators.http import require_POST
+
+from planning.settings import Settings
+from portal.accounts.access import needs, user_of
+from portal.accounts.models import Role
+from portal.plans.models import PlanVersion
+from portal.runs.models import Run
+from portal.runs.tasks import start_run
+from portal.site.refusal import RefusalError, told
+from portal.works import wording, workflow
+from portal.works.models import Works
+
+SETTINGS = Settings(max_delay_s=3600, time_limit_s=28)
+_MEASURES = {
+    "cost": "Cost to traffic",
+    "touched": "Trains touched",
+    "delay_min": "Minutes of delay",
+    "cancelled": "Cancellations",
+}
+_SHADES = 6
+
+
+def start_search(works: Works, user: User) -> Run:
+    if works.pattern != Works.Pattern.MOVABLE or works.state == Works.State.WITHDRAWN:
+        raise RefusalError(
+            "Only movable works have a best time. Give them a duration and a window."
+        )
+    return start_run(works.railway, works.first_day, SETTINGS, user, Run.Kind.SLOTS, works)
+
+
+@require_POST
+@needs(Role.ENGINEER, Works)
+def find_time(request: HttpRequest, works: Works) -> HttpResponse:
+    with told(request):
+        return redirect(start_search(works, user_of(request)))
+    return redirect(works)
+
+
+@needs(Role.VIEWER, Run)
+def search_page(request: HttpRequest, run: Run) -> HttpResponse:
+    if run.kind != Run.Kind.SLOTS:
+        return redirect(run)
+    measure = request.GET.get("show", "cost")
+    measure = measure if measure in _MEASURES else "cost"
+    slots = list(run.slots.order_by("pk"))
+    ranks = {each.slot["start"]: rank for rank, each in enumerate(slots, 1)}
+    context = {
+        "run": run,
+        "works": run.works,
+        "measure": measure,
+        "measures": _MEASURES,
+        "slots": [(each, dt.datetime.fromisoformat(each.slot["start"])) for each in slots],
+    }
+    template = "works/heat_map.html" if "HX-Request" in request.headers else "works/search.html"
+    return render(request, template, context | _heat_map(run.cells, measure, ranks))
+
+
+def _heat_map(
+    cells: list[dict[str, Any]], measure: str, ranks: dict[str, int]
+) -> dict[str, object]:
+    """A cell that has only been counted is shaded by the trains touched."""
+    values = sorted({each[measure] for each in cells if each[measure]})
+    touched = sorted({each["touched"] for each in cells if each["touched"]})
+    rows: defaultdict[dt.date, dict[int, dict[str, Any]]] = defaultdict(dict)
+    for cell in cells:
+        date, start = dt.date.fromisoformat(cell["date"]), dt.datetime.fromisoformat(cell["start"])
+        scale, value = (
+            (touched, cell["touched"]) if cell["basis"] == "counted" else (values, cell[measure])
+        )
+        shade = 1 + scale.index(value) * (_SHADES - 1) // len(scale) if value else 0
+        has_no_plan = cell["cost"] is None and cell["basis"] != "counted"
+        minute = (start.date() - date).days * 1440 + 60 * start.hour + start.minute
+        rows[date][minute] = cell | {
+            "time": f"{start:%a %-d %b, %H:%M}",
+            "shade": "none" if has_no_plan else shade,
+            "rank": ranks.get(cell["start"]),
+        }
+    minutes = sorted({minute for own in rows.values() for minute in own})
+    every = 60 if len(minutes) <= 30 else 120
+    return {
+        "hours": [
+            f"{each // 60 % 24:02}:{each % 60:02}" * (each % every == 0 or len(minutes) <= 12)
+            for each in minutes
+        ],
+        "rows": [(date, [own.get(each) for each in minutes]) for date, own in sorted(rows.items())],
+        "shades": range(_SHADES),
+    }
+
+
+@require_POST
+@needs(Role.ENGINEER, PlanVersion)
+def take_slot(request: HttpRequest, version: PlanVersion) -> HttpResponse:
+    search = version.search
+    if not search or not search.works:
+        return redirect(version)
+    with told(request):
+        start = dt.datetime.fromisoformat(version.slot["start"])
+        works = workflow.take_slot(search.works, user_of(request), start, search.works_revision)
+        messages.success(
+            request, f"Works {works} are {works.state} for {wording.period(*works.periods()[0])}."
+        )
+    return redirect(search.works)

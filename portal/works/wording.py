@@ -1,0 +1,66 @@
+"""Works in words."""
+
+import datetime as dt
+from itertools import groupby
+
+from planning.railway.timetable import WEEKDAYS
+from planning.wording import counted, duration, listed
+from portal.works.models import Works
+
+
+def period(start: dt.datetime, end: dt.datetime) -> str:
+    until = f"{end:%H:%M}" if start.date() == end.date() else f"{end:%a %-d %b %Y, %H:%M}"
+    return f"{start:%a %-d %b %Y, %H:%M} to {until}"
+
+
+def weekdays(days: frozenset[int]) -> str:
+    runs = (
+        [WEEKDAYS[day].title() for _, day in own]
+        for _, own in groupby(enumerate(sorted(days)), lambda each: each[1] - each[0])
+    )
+    return listed(
+        (name for run in runs for name in ([f"{run[0]} to {run[-1]}"] if len(run) > 2 else run)), 7
+    )
+
+
+def when(works: Works) -> str:
+    start, end = (each.astimezone(works.railway.zone) for each in (works.start, works.end))
+    hours = (
+        f"{works.hours_from:%H:%M} to {works.hours_until:%H:%M}"
+        if works.hours_from is not None
+        else ""
+    )
+    if works.pattern == Works.Pattern.RECURRING:
+        return (
+            f"{weekdays(works.weekdays) or 'Every day'}, {hours}, for "
+            f"{counted(works.weeks or 0, 'week')} from {start:%a %-d %b %Y}"
+        )
+    if works.pattern == Works.Pattern.ONCE:
+        return period(start, end)
+    limits = ", ".join(filter(None, [weekdays(works.weekdays), hours]))
+    window = (
+        f"{duration(60 * (works.duration_min or 0))} within "
+        f"{period(start, end)}{f' ({limits})' * bool(limits)}"
+    )
+    return f"{period(*works.periods()[0])}; movable: {window}" if works.placed else window
+
+
+def facts(works: Works) -> dict[str, str]:
+    """All that an edit can change."""
+    return {
+        "place": works.place,
+        "restriction": works.tracks,
+        "time": when(works),
+        "order": listed(f"after {each}" for each in works.after.all()),
+        "crews and machines": works.teams,
+        "reason": works.reason,
+        "contact": works.contact,
+    }
+
+
+def changes(before: dict[str, str], after: dict[str, str]) -> str:
+    return "; ".join(
+        f"{name} from “{before[name]}” to “{value}”"
+        for name, value in after.items()
+        if value != before[name]
+    )

@@ -1,0 +1,1 @@
+"""Tests of real processes, which share the test's database."""
