@@ -10,7 +10,7 @@ from planning.railway.pins import Pin
 from planning.railway.plan import Plan
 from planning.settings import Measure, Settings
 from planning.trains import Stuck, can_turn, plan_trains, prepared
-from planning.wording import counted, duration, listed
+from planning.wording import duration, listed
 
 _TRIAL_S = 1.0  # to see whether one change would give a plan
 _MOST_PINS_TRIED = 20
@@ -42,15 +42,21 @@ def explained(
         for pin in pins[:_MOST_PINS_TRIED]:
             (held if has_plan([*held, pin], settings) else broken).append(pin)
         if broken := broken or pins[_MOST_PINS_TRIED:]:
-            names = "; ".join(
-                each.describe(day.railway.network, day.label(each.key)) for each in broken
+            names, kept = (
+                listed(
+                    (
+                        f"“{each.describe(day.railway.network, day.label(each.key))}”"
+                        for each in own
+                    ),
+                    _MOST_PINS_TRIED,
+                )
+                for own in (broken, held)
             )
-            beside = " beside the earlier ones" * bool(held)
+            beside = f" beside {kept}" * bool(held)
             return NoPlan(
                 stuck.proven,
-                f"No plan was found that keeps {counted(len(broken), 'pin')}{beside}: "
-                f"{names}. Remove or change {'them' if len(broken) > 1 else 'it'}, or permit "
-                "more measures.",
+                f"No plan was found that keeps the {'pins' if len(broken) > 1 else 'pin'} "
+                f"{names}{beside}. Change the pins, or permit more measures.",
             )
     until = max(deadline, time.monotonic() + 2 * _TRIAL_S)
     remedies = [

@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections import defaultdict, deque
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -196,11 +197,24 @@ class _Tracing:
             return ""
         left, reached = train.path[held[0] : held[0] + 2]
         place = self._network.section[left.station, reached.station].place
-        others = self._taken[place, left.section_track or 0]
-        for other in others[: bisect_left(others, (left.departure_s,))][-1:]:
-            if left.departure_s <= other.leave_s + self._network.longest_gap_s(place) + _TIGHT_S:
-                return self._label(other.trains[0])
+        others = self._section_runs[place, left.section_track or 0]
+        for _, arrival_s, other in others[: bisect_left(others, (left.departure_s,))][-1:]:
+            if left.departure_s <= arrival_s + self._network.longest_gap_s(place) + _TIGHT_S:
+                return self._label(other)
         return ""
+
+    @cached_property
+    def _section_runs(self) -> dict[tuple[Place, int], list[tuple[int, int, TrainKey]]]:
+        """Of all trains, since one may wait for another that does not change."""
+        runs = defaultdict(list)
+        for key, path in {**self._side.timetable.paths, **self._side.plan.paths}.items():
+            for left, reached in pairwise(path):
+                if left.section_track:
+                    place = self._network.section[left.station, reached.station].place
+                    runs[place, left.section_track].append(
+                        (left.departure_s, reached.arrival_s, key)
+                    )
+        return {track: sorted(own) for track, own in runs.items()}
 
     def _label(self, key: TrainKey) -> str:
         return self._side.railway.trip[key.trip].label

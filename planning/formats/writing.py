@@ -79,6 +79,8 @@ def _cell(sheet: Any, value: Any) -> object:
         return _text_cell(sheet, value) if value else None
     if isinstance(value, dt.timedelta) and value < dt.timedelta():  # spreadsheets show none
         return _text_cell(sheet, cells.time_text(round(value.total_seconds())))
+    if isinstance(value, float) and float(f"{value:.15g}") != value:  # they keep 15 digits
+        return repr(value)
     return value
 
 

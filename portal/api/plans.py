@@ -1,6 +1,5 @@
 """Plan versions: their rows, comparisons and statistics, and publishing them."""
 
-import hashlib
 from collections.abc import Callable, Iterable, Sequence
 from functools import wraps
 from typing import Any
@@ -19,7 +18,7 @@ from planning.comparison.reports import TABLES
 from planning.formats import plan_files as files
 from planning.formats.rotation_files import ROTATION_COLUMNS, rotation_rows
 from portal.accounts.access import user_of
-from portal.accounts.models import Role
+from portal.accounts.models import Role, digest_of
 from portal.api.base import Input, OwnRows
 from portal.api.idempotency import once
 from portal.infrastructure.models import Railway
@@ -121,7 +120,8 @@ def tagged(handler: Callable[[Any, Request, PlanVersion], HttpResponse]) -> Call
             version.railway.name,
             with_staleness(version.railway, [version])[0].stale,
         )
-        tag = f'"{hashlib.sha256(ascii([request.get_full_path(), version.created_at, changeable]).encode()).hexdigest()[:32]}"'
+        digest = digest_of(ascii([request.get_full_path(), version.created_at, changeable]))
+        tag = f'"{digest[:32]}"'
         response = get_conditional_response(request, tag) or handler(view, request, version)
         response["ETag"], response["Cache-Control"] = tag, "private, no-cache"
         return response

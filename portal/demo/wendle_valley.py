@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import count, pairwise
 
 from planning.railway.clock import time_zone
@@ -15,6 +15,14 @@ from planning.railway.works import Works
 NAME, TIMEZONE = "Wendle Valley (made up)", "Europe/London"
 _RESERVE = 0.06
 _STOP_LOSS_S = 30  # for braking, and again for starting
+
+_KM_SOUTH_AND_EAST = (
+    *((km, 0) for km in (0, 7.5, 13.5, 20, 28, 37, 44)),
+    (20, 4.5),
+    (20, 10),
+    (28, -5),
+    (20, 18),
+)
 
 NETWORK = Network(
     (
@@ -126,7 +134,11 @@ def wendle_valley(today: dt.date) -> Railway:
         Works("W5", "FER", "OAK", None, at(96 + 11), at(96 + 18), speed_kmh=50),
     )
     trips = tuple(trip for service in _SERVICES for trip in _trips(service))
-    return Railway(NAME, TIMEZONE, NETWORK, trips, works=works)
+    stations = (
+        replace(each, latitude=round(54.6 - south / 111, 5), longitude=round(east / 64 - 2.6, 5))
+        for each, (south, east) in zip(NETWORK.stations, _KM_SOUTH_AND_EAST, strict=True)
+    )
+    return Railway(NAME, TIMEZONE, replace(NETWORK, stations=tuple(stations)), trips, works=works)
 
 
 def _trips(service: _Service) -> Iterator[Trip]:

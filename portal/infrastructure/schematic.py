@@ -8,7 +8,7 @@ import networkx as nx
 
 from planning.railway.network import Network, Place
 
-_WIDTH, _MARGIN, _LANE = 600, 24, 22
+_MARGIN, _LANE = 16, 26
 
 
 class Mark(NamedTuple):
@@ -37,19 +37,19 @@ class Schematic(NamedTuple):
 
 
 def schematic(
-    network: Network, chosen: Collection[Place] = (), named: Collection[str] = ()
+    network: Network, chosen: Collection[Place] = (), named: Collection[str] = (), width: int = 720
 ) -> Schematic:
     """Without any `named` station, the ends of the longest line have their names."""
     grid = _grid(tuple(network.station), tuple(each.place for each in network.sections))
     columns, lanes = (max((each[n] for each in grid.values()), default=0) for n in (0, 1))
     at = {
-        s: (_MARGIN + round(x * (_WIDTH - 2 * _MARGIN) / max(1, columns)), _MARGIN + 4 + y * _LANE)
+        s: (_MARGIN + round(x * (width - 2 * _MARGIN) / max(1, columns)), _MARGIN + 8 + y * _LANE)
         for s, (x, y) in grid.items()
     }
     main = sorted((s for s in grid if not grid[s][1]), key=grid.__getitem__)
     ends = sorted(named or main[:1] + main[-1:], key=at.__getitem__)
     anchors = {
-        s: "start" if at[s][0] < _WIDTH / 4 else "end" if at[s][0] > 3 * _WIDTH / 4 else "middle"
+        s: "start" if at[s][0] < width / 4 else "end" if at[s][0] > 3 * width / 4 else "middle"
         for s in ends
     }
     marks = [
@@ -66,7 +66,7 @@ def schematic(
         Stroke(*at[s.from_station], *at[s.to_station], min(s.tracks, 3), s.place in chosen)
         for s in network.sections
     ]
-    return Schematic(_WIDTH, 2 * _MARGIN + 8 + lanes * _LANE, marks, strokes)
+    return Schematic(width, 2 * _MARGIN + 16 + lanes * _LANE, marks, strokes)
 
 
 @lru_cache(maxsize=16)
@@ -88,6 +88,8 @@ def _grid(stations: tuple[str, ...], sections: tuple[Place, ...]) -> dict[str, t
         if not near and stations.index(way[0]) > stations.index(way[-1]):
             way.reverse()
         step = -1 if near and grid[near][0] < width / 2 and grid[near][0] >= len(way) else 1
+        if rejoined := [grid[each][0] for each in graph[way[-1]] if each in grid and each != near]:
+            step = 1 if rejoined[0] > grid[near][0] else -1
         columns = [(grid[near][0] + step if near else 0) + step * n for n in range(len(way))]
         taken, lane = set(grid.values()), grid[near][1] + 1 if near else 0
         while any((x, lane) in taken for x in range(min(columns) - 1, max(columns) + 2)):

@@ -63,6 +63,7 @@ def network_page(request: HttpRequest, railway: Railway) -> HttpResponse:
         "sections": railway.sections.select_related("from_station", "to_station"),
         "tracks": tracks_of(railway),
         "drawing": schematic(present_network(railway)),
+        "assumed": any(each.assumed for each in present_network(railway).at.values()),
         "terminals": Terminal.objects.filter(station__railway=railway).select_related("station"),
         "classes": railway.classes.all(),
     }

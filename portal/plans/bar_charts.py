@@ -11,6 +11,7 @@ from planning.wording import time_of_day
 from portal.plans.chart_style import GRID, LAYOUT, LINE_COLOURS, REFERENCE, clock, text
 
 _SHORTEST_BAR_S = 40  # so that a train that passes can be seen
+_MANY_STAYS = 150
 _STAYS = {
     "works": ("Works", "rgba(240, 178, 50, 0.45)"),
     "unchanged": ("As timetabled", REFERENCE),
@@ -63,12 +64,7 @@ def platform_chart(stays: pd.DataFrame, tracks: int, date: dt.date) -> go.Figure
     ]
     changed = stays[(stays["kind"] != "unchanged") & (stays["end_s"] > 0)]
     first_s = 6 * 3600 if changed.empty else max(0, int(changed["start_s"].min())) - 1200
-    hours = (
-        12
-        if (stays["end_s"] - stays["start_s"]).median() > 600
-        or (len(changed) and (changed["end_s"] - changed["start_s"]).mean() > 900)
-        else 3
-    )
+    hours = 3 if len(stays) > _MANY_STAYS else 12
     layout = {
         "height": 120 + 36 * tracks,
         "barmode": "overlay",

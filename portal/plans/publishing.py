@@ -39,7 +39,7 @@ def rename(version: PlanVersion, name: str, user: User) -> None:
 def publish(
     version: PlanVersion, user: User, accept_stale: bool = False, replaces: int | None = UNSEEN
 ) -> Publication:
-    """`replaces` is the id of the version that the user saw published, or None if there was none."""
+    """`replaces` is the id of the version that the user saw published, or None for none."""
     if version.trial_of:
         raise RefusalError(f"{version} is a what-if. Accept its works, and plan the day again.")
     placements, clock = (

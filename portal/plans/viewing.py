@@ -78,7 +78,7 @@ class Viewed:
         return [
             (
                 name,
-                works[name].describe(railway.network),
+                "closure of " * (not works[name].speed_kmh) + works[name].describe(railway.network),
                 period(clock.moment(start_s), clock.moment(end_s)),
             )
             for name, start_s, end_s in self.side.plan.works

@@ -62,7 +62,7 @@ def plan_page(request: HttpRequest, version: PlanVersion) -> HttpResponse:
         "stale": with_staleness(railway, [version])[0].stale,
         "published": railway.publications.filter(date=version.date).first(),
         "ancestors": ancestry(version),
-        "page": Paginator(changes, 100).get_page(request.GET.get("page")),
+        "page": Paginator(changes, 50).get_page(request.GET.get("page")),
         "kinds": [
             (each, count)
             for each in KINDS

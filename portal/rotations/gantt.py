@@ -35,7 +35,6 @@ def gantt(bars: pd.DataFrame, plans: Sequence[RotationPlan]) -> go.Figure:
     layout = {
         "height": 110 + _ROW_PIXELS * len(rows),
         "barmode": "overlay",
-        "bargap": 0.25,
         "xaxis": {
             "type": "date",
             "side": "top",
@@ -118,6 +117,7 @@ def _bars(own: pd.DataFrame, date: dt.date, **style: Any) -> go.Bar:
         x=(1000 * (own["end_s"] - own["start_s"])).tolist(),
         y=own["y"].tolist(),
         orientation="h",
+        width=0.75,
         hovertext=[_hint(each) for each in own.itertuples()],
         hoverinfo="text",
         textposition="inside",

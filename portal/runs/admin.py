@@ -7,5 +7,6 @@ from portal.runs.models import Run
 @admin.register(Run)
 class RunAdmin(RecordAdmin):
     list_display = ("__str__", "railway", "date", "state", "requested_by", "requested_at")
+    fields = (*list_display[1:], "kind", "options", "attempt", "message", "log")
     list_filter = ("railway", "state")
     list_select_related = ("railway", "requested_by")

@@ -11,7 +11,7 @@ import tempfile
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -55,15 +55,22 @@ def write_backup(path: Path) -> dict[str, int]:
 
 
 def restore_backup(path: Path) -> dict[str, int]:
-    try:
-        with zipfile.ZipFile(path) as archive:
-            counts = _restore(archive, json.loads(archive.read(_MANIFEST)))
-    except (zipfile.BadZipFile, zlib.error, KeyError, ValueError, EOFError):
-        raise CommandError(
-            f"{path} is damaged, or is no backup of Turnout. Nothing was restored."
-        ) from None
+    manifest = _checked_manifest(path)
+    with zipfile.ZipFile(path) as archive:
+        counts = _restore(archive, manifest)
     call_command("migrate", verbosity=0)
     return counts
+
+
+def _checked_manifest(path: Path) -> dict[str, Any]:
+    with (
+        suppress(zipfile.BadZipFile, zlib.error, KeyError, ValueError, EOFError),
+        zipfile.ZipFile(path) as archive,
+    ):
+        manifest = dict(json.loads(archive.read(_MANIFEST)))
+        if archive.testzip() is None and {"format", "migrations", "rows"} <= manifest.keys():
+            return manifest
+    raise CommandError(f"{path} is damaged, or is no backup of Turnout. Nothing was restored.")
 
 
 def _restore(archive: zipfile.ZipFile, manifest: dict[str, Any]) -> dict[str, int]:
@@ -81,7 +88,8 @@ def _restore(archive: zipfile.ZipFile, manifest: dict[str, Any]) -> dict[str, in
         raise CommandError(
             "The database is in use. Restore into a new TURNOUT_HOME, or an empty DATABASE_URL."
         )
-    executor.migrate([each for each in wanted if each not in present])
+    steps = executor.migration_plan(executor.loader.graph.leaf_nodes())
+    executor.migrate([], [step for step in steps if (step[0].app_label, step[0].name) in wanted])
     tables = _models(wanted)
     with transaction.atomic():
         connection.ops.execute_sql_flush(

@@ -15,7 +15,7 @@ class RefusalError(Exception):
 
 
 def sentence(cause: object) -> str:
-    return f"{capfirst(str(cause))}."
+    return f"{capfirst(str(cause))}.".replace("?.", "?")
 
 
 @contextmanager

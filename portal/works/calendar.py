@@ -24,27 +24,21 @@ def by_day(
     ):
         for opens, closes in works.periods():
             last = (closes - dt.timedelta(seconds=1)).date()
-            for date in (
-                first + dt.timedelta(n)
-                for n in range(
-                    max(0, (opens.date() - first).days), min(days, (last - first).days + 1)
-                )
+            for days_on in range(
+                max(0, (opens.date() - first).days), min(days, (last - first).days + 1)
             ):
+                date = first + dt.timedelta(days_on)
                 since, until = (
                     f"{opens:%H:%M}" * (date == opens.date()),
                     f"{closes:%H:%M}" * (date == last),
                 )
-                yield (
-                    date,
-                    Entry(
-                        works,
-                        "window"
-                        if works.is_unplaced
-                        else f"{since}–{until}"
-                        if since or until
-                        else "all day",
-                    ),
-                )
+                yield date, Entry(works, "window" if works.is_unplaced else _hours(since, until))
+
+
+def _hours(since: str, until: str) -> str:
+    if since:
+        return f"{since}–{until}" if until else f"from {since}"
+    return f"until {until}" if until else "all day"
 
 
 def calendar_rows(

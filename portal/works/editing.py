@@ -142,7 +142,7 @@ def _stretch(railway: Railway, works: Works | None) -> dict[str, object]:
         ),
         "",
     )
-    return {"drawing": schematic(network, places, ends), "odd_tracks": odd}
+    return {"drawing": schematic(network, places, ends, width=420), "odd_tracks": odd}
 
 
 def _impact(works: Works) -> dict[str, object]:

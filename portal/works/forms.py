@@ -17,7 +17,7 @@ from portal.site.fields import (
     date_order_field,
     encoding_field,
 )
-from portal.works.models import Comment, Works
+from portal.works.models import MOST_WEEKS, Comment, Works
 
 Pattern = Works.Pattern
 # The fields of time that each pattern needs, and those that it may have.
@@ -42,6 +42,7 @@ class WorksForm(forms.ModelForm[Works]):
     start = _LocalTimeField(required=False)
     end = _LocalTimeField(required=False)
     first_day = DayField(required=False)
+    weeks = forms.IntegerField(min_value=1, max_value=MOST_WEEKS, required=False)
     days = forms.TypedMultipleChoiceField(
         choices=[(number, name[:3].title()) for number, name in enumerate(WEEKDAYS)],
         coerce=int,

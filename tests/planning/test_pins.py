@@ -33,7 +33,9 @@ def test_a_fixed_time_makes_the_express_wait(allow):
     plan = planned(allow, pin).plan
     assert plan.paths[key("101")][1].departure_s == time_s("08:11")
     assert plan.paths[key("202")][1].departure_s == time_s("08:22")
-    assert [each.rule for each in check(pinned(pin), planned(allow).plan)] == [Rule.PIN]
+    free = planned(allow)
+    day = replace(free.day, railway=replace(free.day.railway, pins=(pin,)))
+    assert [each.rule for each in check(day, free.plan)] == [Rule.PIN]
 
 
 @MEASURES
@@ -70,7 +72,7 @@ def test_only_the_pins_that_cannot_hold_are_named():
         Pin(DATE, "101", PinKind.TIME, "B", time_s("08:01")),
     )
     assert (
-        "keeps 1 pin beside the earlier ones: 101 is at Birch at 08:01. Remove"
+        "keeps the pin “101 is at Birch at 08:01” beside “"
         in planned("retime,reroute", good, early).explanation
     )
 

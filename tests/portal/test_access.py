@@ -97,7 +97,7 @@ def rows(version):
         ),
         "pin": railway.pins.create(date=version.date, trip="101", kind="protect"),
         "preset": railway.presets.create(name="Quick", options=settings_json(FINAL_DELAY)),
-        "import": Import.objects.create(railway=railway),
+        "import": Import.objects.create(railway=railway, title="feed.zip"),
         "member": railway.members.create(
             user=User.objects.create_user("colleague"), role=Role.VIEWER
         ),

@@ -155,7 +155,7 @@ def test_a_night_belongs_to_the_day_on_which_it_starts_also_when_the_clocks_chan
     ]
     assert (place, [[each.hours for each in day] for day in days[3:6]]) == (
         "Birch – Cedar",
-        [["–05:00", "23:00–"], ["–05:00"], []],
+        [["until 05:00", "from 23:00"], ["until 05:00"], []],
     )
 
 
@@ -177,7 +177,8 @@ def test_while_typing_the_form_shows_trains_and_clashes(planner, works, fields):
     assert text.count('class="chosen"') == 1
 
 
-def test_a_what_if_has_the_request_but_accepts_and_publishes_nothing(planner, works):
+def test_a_what_if_has_the_request_but_accepts_and_publishes_nothing(log_in, works):
+    planner = log_in("planner")
     post(planner, "try-works", works, **RunForm.values_of(DATE, FINAL_DELAY))
     work_off()
     trial = PlanVersion.objects.get()

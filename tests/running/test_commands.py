@@ -1,6 +1,7 @@
 import datetime as dt
 import os
 import re
+import shutil
 import signal
 import subprocess
 from collections import Counter
@@ -12,6 +13,7 @@ from django.contrib.auth.models import User
 from benchmarks.processes import children_of, wait_for
 from portal.batch.models import Night, Schedule
 from portal.runs.models import Run
+from tests.conftest import skip_or_fail
 from tests.portal.test_api import token_of
 from tests.railways import ROOT
 from tests.running.conftest import on_servers, program
@@ -109,6 +111,8 @@ def test_two_workers_solve_each_day_of_a_batch_exactly_once(start, railway):
 
 
 def test_the_curl_calls_of_the_manual_do_the_main_job(serve, railway, tmp_path):
+    if not (shutil.which("curl") and shutil.which("jq")):
+        skip_or_fail("curl and jq are not on the PATH")
     railway.works.all().delete()
     script = "\n".join(
         re.findall(r"```sh\n(.*?)```", (ROOT / "docs" / "api.md").read_text(), re.DOTALL)

@@ -65,7 +65,8 @@ _NEEDED_TABLES = ("stations", "sections", "trips", "stop_times")
 _MOST_COMPARED = 2_000
 # What a column holds, by the end of its name.
 _KINDS: dict[str, Callable[[str], object]] = {
-    r".*(_s|_min|_cost|tracks?)|blocks|reserves|capacity|size|count|locomotives|day|place": cells.whole,
+    r".*(_s|_min|_cost|tracks?)": cells.whole,
+    r"blocks|reserves|capacity|size|count|locomotives|day|place": cells.whole,
     r".*(_km|_m|_kmh|_hours|_run|itude)|weight": cells.number,
     r"crossover|junction|assumed|stops|oriented|electri.*|hazardous|heavy": cells.flag,
     r"arrival|departure|earliest|latest|due": cells.time_s,

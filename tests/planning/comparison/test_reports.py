@@ -23,7 +23,7 @@ def side_of(day, allow, **options):
 def side():
     """Train 1 would be 15 min late and is cancelled; 2 waits 4 min; 3 follows it, 2 min late."""
     trips = [
-        trip(name, "ABC", start, line="Red")
+        trip(name, "ABC", start, line="Red", weight=2 if name == "2" else 1)
         for name, start in (("1", "07:49"), ("2", "08:00"), ("3", "08:04"))
     ]
     day = day_of(

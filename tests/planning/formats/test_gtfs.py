@@ -11,6 +11,7 @@ from planning.formats.inputs import read_railway
 from planning.formats.sources import Source
 from planning.formats.writing import zipped
 from planning.railway.day import service_day
+from planning.railway.timetable import WEEKDAYS
 from tests.railways import DATE, NEXT_DAY, changed, read, solve
 
 # A line from west to east, 2 km from stop to stop. N lies off it, north of B.
@@ -291,7 +292,8 @@ def test_platforms_become_tracks(labels, tracks, column):
 
 def test_routes_and_dates_can_be_chosen():
     files = {
-        "calendar": "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date\nall,1,1,1,1,1,0,0,20270101,20271231",
+        "calendar": f"service_id,{','.join(WEEKDAYS)},start_date,end_date\n"
+        "all,1,1,1,1,1,0,0,20270101,20271231",
         "calendar_dates": "service_id,date,exception_type\nall,20270306,1",
     }
     trips = (UP, "08:00", 3), (DOWN, "09:00", 3, "suburban")
