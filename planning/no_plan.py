@@ -52,7 +52,7 @@ def explained(
                 )
                 for own in (broken, held)
             )
-            beside = f" beside {kept}" * bool(held)
+            beside = f" beside {kept}" * bool(held and has_plan(broken[:1], settings))
             return NoPlan(
                 stuck.proven,
                 f"No plan was found that keeps the {'pins' if len(broken) > 1 else 'pin'} "
@@ -71,6 +71,11 @@ def explained(
 
 
 def _changes(day: ServiceDay, settings: Settings) -> Iterator[tuple[str, Settings]]:
+    if Measure.TURN in settings.allow:  # it binds the plan to restore the timetable in time
+        yield (
+            "leaving out short turns (turn)",
+            replace(settings, allow=settings.allow - {Measure.TURN}),
+        )
     for measure in Measure.CANCEL, Measure.REROUTE, Measure.RETIME, Measure.TURN:
         if measure not in settings.allow and (
             measure is not Measure.TURN or can_turn(day.railway.network)

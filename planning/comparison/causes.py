@@ -57,9 +57,23 @@ class _Tracing:
 
     def causes(self, without_vehicle: frozenset[TrainKey]) -> dict[TrainKey, Cause]:
         links = dict(self._roots(without_vehicle))
-        tiers = [*self._in_the_way(0), *self._through_vehicles()], list(self._in_the_way(_NEAR_S))
+        follows = list(self._in_one_vehicle())
+        needed = (
+            (a, _Link("as its vehicle is needed for", b))
+            for a, b in follows
+            if self._changed[a].worst_delay_s <= 0 or self._changed[a].lost
+        )
+        # From the surest reasons to the least sure.
+        tiers = (
+            [
+                *((b, _Link("as its vehicle comes from", a)) for a, b in follows),
+                *self._in_the_way(0),
+            ],
+            needed,
+            self._in_the_way(_NEAR_S),
+        )
+        following = defaultdict(list)
         for edges in tiers:
-            following = defaultdict(list)
             for key, link in edges:
                 following[link.train].append((key, link))
             waiting = deque(links)
@@ -111,7 +125,8 @@ class _Tracing:
                         if mine in self._changed and theirs in self._changed
                     )
 
-    def _through_vehicles(self) -> Iterator[tuple[TrainKey, _Link]]:
+    def _in_one_vehicle(self) -> Iterator[tuple[TrainKey, TrainKey]]:
+        """Changed trains that a vehicle works one after the other, before or now."""
         for paths in self._before, self._after:
             worked = defaultdict(list)
             for key, path in paths.items():
@@ -121,8 +136,7 @@ class _Tracing:
                     worked[key.date, vehicle].append((path[0].departure_s, key))
             for own in worked.values():
                 for (_, first), (_, second) in pairwise(sorted(own)):
-                    yield second, _Link("as its vehicle comes from", first)
-                    yield first, _Link("as its vehicle is needed for", second)
+                    yield first, second
 
     def _told(self, key: TrainKey, links: dict[TrainKey, _Link]) -> Cause:
         if key not in links:

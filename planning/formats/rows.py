@@ -1,6 +1,7 @@
 """Rows of a table, and faults that say where they are."""
 
 import datetime as dt
+import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -120,7 +121,10 @@ class Reader:
             yield Row(sheet.file, number, columns, line)
 
     def _unknown_column(self, file: str, row: int, name: str, absent: list[str]) -> None:
-        if meant := get_close_matches(name, absent, n=1, cutoff=0.85):
+        lacks_its_unit = [
+            each for each in absent if re.fullmatch(rf"{name}_(s|min|m|km|kmh)", each)
+        ]
+        if meant := lacks_its_unit or get_close_matches(name, absent, n=1, cutoff=0.85):
             self.add(Fault(f"there is no column “{name}”; did you mean “{meant[0]}”?", file, row))
         else:
             self.source.note(f"{file}: the column “{name}” is not used.")

@@ -31,6 +31,7 @@ _MARKS = (
 )
 # Read as Windows-1252, another script gives long runs of accents, and damaged UTF-8 gives "Ã¶".
 _NOT_WESTERN = re.compile(r"[^\0-\x7f]{4}|[ÂÃ][\xa0-\xbf]")
+_BARE_FORMULA = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
 
 Lines = Iterator[tuple[int, list[str]]]  # each row's number and cells
 
@@ -135,6 +136,7 @@ class Source:
                     "sheets as CSV",
                     name,
                 )
+            _require_values(name, archive)
             self._add_workbook(name, content)
             return
         for member in filter(_is_table, archive.namelist()):
@@ -221,6 +223,17 @@ def _unpack(archive: zipfile.ZipFile, member: str) -> bytes:
         return archive.read(member)
     except _ZIP_ERRORS as error:
         raise InputError.because(f"cannot be unpacked: {error}", member) from None
+
+
+def _require_values(file: str, workbook: zipfile.ZipFile) -> None:
+    """Some programs store formulas without their results, which would read as blank cells."""
+    for member in (each for each in workbook.namelist() if each.startswith("xl/worksheets/")):
+        if found := _BARE_FORMULA.search(_unpack(workbook, member)):
+            cause = (
+                f"cell {found[1].decode()} of a sheet has a formula but no value; open the "
+                "workbook in a spreadsheet, and save it"
+            )
+            raise InputError.because(cause, file)
 
 
 def _csv_lines(file: str, text: str, watch: Callable[[str, float], None]) -> Lines:

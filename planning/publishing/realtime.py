@@ -1,19 +1,21 @@
 """GTFS-Realtime trip updates and alerts. Their ids are those of the source feed."""
 
-from collections.abc import Iterable
-from typing import Any
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from itertools import groupby
+from typing import Any, NamedTuple
 
 from google.transit import gtfs_realtime_pb2 as realtime
 
-from planning.comparison.buses import buses_of, services_of
 from planning.comparison.changes import Side
 from planning.formats import cells
+from planning.formats.gtfs.feed import read_stops
 from planning.formats.rows import Reader
 from planning.formats.sources import Source
 from planning.publishing.source_feed import ChangedTrain, SourceFeed, changed_trains, date_text
 from planning.railway.clock import Clock
 from planning.railway.plan import Visit
-from planning.wording import time_of_day
 
 
 def trip_updates(source: Source, sides: Iterable[Side]) -> Any:
@@ -54,67 +56,88 @@ def _add_stops(
             event.time, event.delay = train.clock.origin + now_s, now_s - was_s
 
 
+class _Alert(NamedTuple):
+    header: str
+    effect: int
+    words: str
+    period: tuple[dt.datetime, dt.datetime]
+    stations: list[str]
+
+
 def alerts(source: Source, sides: Iterable[Side]) -> Any:
-    """One for each works, and one for each stretch with replacement buses."""
-    stops, message, told = SourceFeed(source, []).stops, _message(), set()
+    """One for each works, and one for each service day's stretch with replacement buses."""
+    found: dict[str, _Alert] = {}
+
+    def noting_works() -> Iterator[Side]:
+        for side in sides:
+            found.update(_works_alerts(side))
+            yield side
+
+    found.update(_bus_alerts(changed_trains(noting_works())))
+    stops, message = read_stops(Reader(source, skipped=[])), _message()
     agency = next(
         (
             row.text("agency_id")
-            for row in Reader(source).rows("agency", "agency_name", optional=True)
+            for row in Reader(source, skipped=[]).rows("agency", "agency_name", optional=True)
         ),
         "",
     )
-    for side in sides:
-        clock, network, works = (
-            Clock(side.plan.date, side.railway.timezone),
-            side.railway.network,
-            {each.id: each for each in side.railway.works},
-        )
-        found = [
-            (
-                name,
-                start_s,
-                end_s,
-                [s for place, _ in works[name].tracks_in(network) for s in place],
-                realtime.Alert.MODIFIED_SERVICE,
-                "Track works",
-                works[name].describe(network),
-            )
-            for name, start_s, end_s in side.plan.works
-        ]
-        for first, last, buses in services_of(buses_of(side)):
-            words = (
-                f"Buses leave {network.station[first].name} for {network.station[last].name} at "
-                f"{', '.join(time_of_day(bus.departure_s) for bus in buses)}"
-            )
-            hours = buses[0].departure_s, max(bus.arrival_s for bus in buses)
-            found.append(
-                (
-                    f"bus~{first}~{last}~{date_text(side.plan.date)}",
-                    *hours,
-                    [first, last],
-                    realtime.Alert.REDUCED_SERVICE,
-                    "Replacement buses",
-                    words,
-                )
-            )
-        for name, start_s, end_s, stations, effect, header, words in found:
-            if name not in told:
-                told.add(name)
-                alert = message.entity.add(id=name).alert
-                alert.cause, alert.effect = realtime.Alert.MAINTENANCE, effect
-                alert.active_period.add(
-                    start=max(0, clock.origin + start_s), end=max(0, clock.origin + end_s)
-                )
-                for selector in [
-                    {"stop_id": each} for each in dict.fromkeys(stations) if each in stops
-                ] or [{"agency_id": agency}]:
-                    alert.informed_entity.add(**selector)
-                alert.header_text.translation.add(text=header, language="en")
-                alert.description_text.translation.add(
-                    text=f"{words[:1].upper()}{words[1:]}.", language="en"
-                )
+    for name, (header, effect, words, period, stations) in found.items():
+        alert = message.entity.add(id=name).alert
+        alert.cause, alert.effect = realtime.Alert.MAINTENANCE, effect
+        start, end = (max(0, int(each.timestamp())) for each in period)
+        alert.active_period.add(start=start, end=end)
+        places = [{"stop_id": each} for each in dict.fromkeys(stations) if each in stops]
+        for selector in places or [{"agency_id": agency}]:
+            alert.informed_entity.add(**selector)
+        alert.header_text.translation.add(text=header, language="en")
+        alert.description_text.translation.add(text=f"{words}.", language="en")
     return message
+
+
+def _works_alerts(side: Side) -> Iterator[tuple[str, _Alert]]:
+    clock, network = Clock(side.plan.date, side.railway.timezone), side.railway.network
+    works = {each.id: each for each in side.railway.works}
+    for name, start_s, end_s in side.plan.works:
+        words = "Closure of " * (not works[name].speed_kmh) + works[name].describe(network)
+        stations = [end for place, _ in works[name].tracks_in(network) for end in place]
+        yield (
+            name,
+            _Alert(
+                "Track works",
+                realtime.Alert.MODIFIED_SERVICE,
+                words,
+                (clock.moment(start_s), clock.moment(end_s)),
+                stations,
+            ),
+        )
+
+
+def _bus_alerts(trains: Iterable[ChangedTrain]) -> Iterator[tuple[str, _Alert]]:
+    journeys, names = defaultdict(list), {}
+    for train in trains:
+        for bus in train.buses:
+            ends = bus.from_station, bus.to_station
+            journeys[*ends, date_text(train.key.date)].append(
+                (train.clock.moment(bus.departure_s), train.clock.moment(bus.arrival_s))
+            )
+            names |= {each: train.side.railway.network.station[each].name for each in ends}
+    for (first, last, date), own in journeys.items():
+        leaving = sorted(leaves for leaves, _ in own)
+        times = "; ".join(
+            (f"{day:%a %-d %b} at {', '.join(f'{each:%H:%M}' for each in moments)}")
+            for day, moments in groupby(leaving, dt.datetime.date)
+        )
+        words, period = (
+            (f"Buses leave {names[first]} for {names[last]} on {times}"),
+            (leaving[0], max(arrives for _, arrives in own)),
+        )
+        yield (
+            f"bus~{first}~{last}~{date}",
+            _Alert(
+                "Replacement buses", realtime.Alert.REDUCED_SERVICE, words, period, [first, last]
+            ),
+        )
 
 
 def _message() -> Any:

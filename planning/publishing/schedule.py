@@ -59,6 +59,7 @@ class _Patch:
             for date, changed in days.items():
                 if any(changed):
                     self._keep_other_starts(trip, date, set(map(cells.time_s, changed)))
+        self._copy_transfers()
         used = {row["service_id"] for row in self.added["trips"]}
         for date in sorted(
             {train.key.date for train in feed.trains if _only_on(train.key.date) in used}
@@ -90,6 +91,23 @@ class _Patch:
             self._add_stop_times(
                 train, name, part, () if is_on_its_way else ("shape_dist_traveled", "stop_headsign")
             )
+
+    def _copy_transfers(self) -> None:
+        """For changed trips that still call at all their stops."""
+        feed, columns = self._feed, ("from_trip_id", "to_trip_id")
+        successors: defaultdict[dt.date, dict[str, str]] = defaultdict(dict)  # blank: none
+        for train in feed.trains:
+            is_whole = [[row["stop_id"] for row, _ in part] for part in feed.parts(train)] == [
+                [row["stop_id"] for row, _ in feed.calls(train)]
+            ]
+            successors[train.key.date][train.key.trip] = (
+                f"{train.key.trip}~{date_text(train.key.date)}" * is_whole
+            )
+        for row in feed.rows("transfers"):
+            for own in successors.values():
+                new = {column: own[row[column]] for column in columns if row.get(column) in own}
+                if new and all(new.values()):
+                    self.added["transfers"].append(row | new)
 
     def _add_bus(self, train: ChangedTrain, bus: Bus, number: int) -> None:
         own, path = self._feed.trips[self._feed.origin(train.key.trip)[0]], train.timetabled

@@ -28,6 +28,7 @@ Stopping = tuple[Record, Visit]  # a row of stop_times, and the train there
 
 _KEYS = {
     "stops": "stop_id",
+    "transfers": "transfer_type",
     "trips": "trip_id",
     "routes": "route_id",
     "stop_times": "trip_id",

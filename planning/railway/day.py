@@ -127,7 +127,8 @@ class ServiceDay:
         found: dict[TrainKey, dict[int, int]] = {}
         for delay in self.railway.delays:
             train = self.trains.get(TrainKey(delay.date, delay.trip))
-            if train and not train.fixed and delay.delay_s:
+            # A train that sets out after the planned hours is left to its own day's plan.
+            if train and not train.fixed and delay.delay_s and train.start_s < self.hours_s[1]:
                 reached = train.trip.stations.index(delay.station)
                 index = max(each for each in train.trip.essential_calls if each <= reached)
                 own = found.setdefault(train.key, {})

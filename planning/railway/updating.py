@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple, TypeVar
 
 from planning.errors import InvalidValueError
+from planning.railway.clock import time_zone
 from planning.railway.network import Network, Place
 from planning.railway.pins import Pin
 from planning.railway.railway import Railway
@@ -39,6 +40,13 @@ def updated(old: Railway, new: Railway, requests: Iterable[Works] = ()) -> Updat
     railway = Railway(old.name, new.timezone, network, trips, new.calendars, fleets=fleets)
     trip, known = railway.trip, {each.id for each in old.works}
 
+    works = [each.moved(time_zone(old.timezone), time_zone(new.timezone)) for each in old.works]
+    if old.timezone != new.timezone:
+        notes.append(
+            f"The time zone changes from {old.timezone} to {new.timezone}. Works keep their "
+            "local times."
+        )
+
     def has_stations(*stations: str) -> bool:
         return all(each in network.station for each in stations if each)
 
@@ -60,7 +68,7 @@ def updated(old: Railway, new: Railway, requests: Iterable[Works] = ()) -> Updat
     )
     railway = replace(
         railway,
-        works=(*old.works, *(each for each in new.works if each.id not in known)),
+        works=(*works, *(each for each in new.works if each.id not in known)),
         delays=tuple(dict.fromkeys([*delays, *new.delays])),
         pins=tuple(pins),
         workshops=new.workshops
@@ -78,7 +86,7 @@ def updated(old: Railway, new: Railway, requests: Iterable[Works] = ()) -> Updat
             notes,
         ),
     )
-    if other := [each.id for each in new.works if each.id in known and each not in old.works]:
+    if other := [each.id for each in new.works if each.id in known and each not in works]:
         notes.append(
             f"The railway's own works {listed(other)} stay as they are, although the files differ."
         )

@@ -1,7 +1,7 @@
 """Works, and the tracks that they close or slow down."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from planning.errors import require
@@ -26,6 +26,8 @@ class Works:
     after: tuple[str, ...] = ()  # works that must have ended
     teams: tuple[str, ...] = ()  # crews and machines, each of which can be at one site only
     placed: dt.datetime | None = None  # the start that has been chosen, if any
+    reason: str = ""
+    contact: str = ""
 
     def __post_init__(self) -> None:
         require(self.id, "works need an id")
@@ -62,6 +64,19 @@ class Works:
     @property
     def length_s(self) -> int:
         return 60 * (self.duration_min or 0) or int(self.end.timestamp() - self.start.timestamp())
+
+    def moved(self, old: dt.tzinfo, new: dt.tzinfo) -> "Works":
+        """At the same local times, in another time zone."""
+
+        def again(moment: dt.datetime) -> dt.datetime:
+            return moment.astimezone(old).replace(tzinfo=new)
+
+        return replace(
+            self,
+            start=again(self.start),
+            end=again(self.end),
+            placed=self.placed and again(self.placed),
+        )
 
     def tracks_in(self, network: Network) -> list[tuple[Place, int]]:
         places: list[Station | Section] = [network.find_station(self.from_station)]

@@ -136,7 +136,12 @@ class VersionFilter(django_filters.FilterSet):  # type: ignore[misc]
         django_filters.DateFilter("date", "gte"),
         django_filters.DateFilter("date", "lte"),
     )
-    published = django_filters.rest_framework.BooleanFilter("publication", "isnull", exclude=True)
+    published = django_filters.TypedChoiceFilter(
+        "publication",
+        "isnull",
+        choices=[("true", "true"), ("false", "false")],
+        coerce=lambda text: text == "false",
+    )
 
 
 class OfVersions(OwnRows):

@@ -212,6 +212,11 @@ class WorksCalendar(_OfRailway):
 class FeedDays(Input):
     first_day, last_day = DayField(required=False), DayField(required=False)
 
+    def validate(self, days: dict[str, dt.date]) -> dict[str, dt.date]:
+        if days.get("first_day", dt.date.min) > days.get("last_day", dt.date.max):
+            raise serializers.ValidationError({"last_day": "It is before the first."})
+        return days
+
 
 class Gtfs(_OfRailway):
     @gives_file("zip", FeedDays)

@@ -11,7 +11,7 @@ from rest_framework.generics import ListAPIView, RetrieveAPIView
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from planning.settings import Measure, Objective, Velocity
+from planning.settings import USUAL_MEASURES, Measure, Objective, Velocity
 from portal.accounts.access import user_of
 from portal.accounts.models import Role
 from portal.api.base import DayField, Input, OwnRows, require_valid
@@ -129,6 +129,8 @@ class Runs(_OfRuns, ListAPIView[Any]):
             if name in values and not row
         ]:
             raise ValidationError(dict.fromkeys(missing, "The railway has none such."))
+        if values.get("objective") == Objective.SERVED and not preset:  # as in `solve`
+            values.setdefault("allow", [*USUAL_MEASURES, Measure.TURN])
         require_valid(
             form := RunForm(
                 railway,

@@ -21,7 +21,7 @@ from portal.api.idempotency import once
 from portal.infrastructure.rows import present_network
 from portal.site.refusal import sentence
 from portal.works import filters, workflow
-from portal.works.forms import WorksForm
+from portal.works.forms import TIME_FIELDS, TIMES, WorksForm
 from portal.works.impact import clashes_with, touched_by
 from portal.works.merging import Seen
 from portal.works.models import Comment, Works
@@ -92,18 +92,21 @@ class NewWorks(WorksInput):
     draft = serializers.BooleanField(default=False, help_text="Otherwise they are submitted.")
 
 
-class WorksEdit(WorksInput):
+class Revision(Input):
     revision = serializers.IntegerField(
         required=False,
-        help_text="The one that you saw. If it has been edited since, nothing changes.",
+        help_text=("The one that you saw. If it has been edited since, nothing changes."),
     )
 
 
-class Decision(Input):
+class WorksEdit(WorksInput, Revision):
+    pass
+
+
+class Decision(Revision):
     reason = serializers.CharField(
         max_length=1000, allow_blank=True, default="", help_text="Needed for a rejection."
     )
-    revision = serializers.IntegerField(required=False, help_text="The one that you saw.")
 
 
 class WorksFilter(filters.WorksFilter):
@@ -130,14 +133,7 @@ class WorksList(_OfWorks, ListAPIView[Any]):
         """Request works. It needs the role engineer."""
         values, user = NewWorks.read(request.data), user_of(request)
         works = Works(railway=self.railway_for(values.pop("railway"), Role.ENGINEER))
-        pattern = (
-            Works.Pattern.RECURRING
-            if values.get("weeks")
-            else Works.Pattern.MOVABLE
-            if values.get("duration_min")
-            else Works.Pattern.ONCE
-        )
-        after = _fill(works, {"pattern": pattern}, values)
+        after = _fill(works, {"pattern": Works.Pattern.ONCE}, values)
         with transaction.atomic():
             workflow.create(works, after, user)
             return self.shown(works if values["draft"] else workflow.submit(works, user), 201)
@@ -168,15 +164,32 @@ class OneWorks(_OfWorks, RetrieveAPIView[Any]):
 
 def _fill(works: Works, present: dict[str, Any], values: dict[str, Any]) -> list[Works]:
     """Returns the works that they come after."""
-    railway, faults = works.railway, {}
+    railway, given = (
+        works.railway,
+        {name for name, value in values.items() if value not in (None, "")},
+    )
+    implied = (
+        Works.Pattern.RECURRING
+        if "weeks" in given
+        else Works.Pattern.MOVABLE
+        if "duration_min" in given
+        else present["pattern"]
+    )
+    pattern = values.setdefault("pattern", implied)
+    unfit = given & TIME_FIELDS.difference(*map(str.split, TIMES[pattern]))
+    faults = {name: [f"It has no meaning with the pattern “{pattern}”."] for name in sorted(unfit)}
 
     def station(text: str) -> int:
         return railway.stations.get(code=present_network(railway).find_station(text).id).pk
 
     def earlier(codes: list[str]) -> list[int]:
-        found = dict(railway.works.filter(code__in=codes[:1000]).values_list("code", "pk"))
+        found = dict(
+            railway.works.exclude(pk=works.pk)
+            .filter(code__in=codes[:1000])
+            .values_list("code", "pk")
+        )
         for code in codes:
-            require(code in found, f"there are no works “{code}”")
+            require(code in found, f"there are no other works “{code}”")
         return list(found.values())
 
     parsers: dict[str, Any] = {
@@ -184,7 +197,9 @@ def _fill(works: Works, present: dict[str, Any], values: dict[str, Any]) -> list
         "to_station": station,
         "after": earlier,
         "days": lambda text: sorted(cells.weekdays(text)),
-    }
+    } | dict.fromkeys(
+        ("start", "end"), lambda text: cells.moment(text, railway.timezone).isoformat()
+    )
     for name in (each for each in parsers if values.get(each)):
         try:
             values[name] = parsers[name](values[name])
@@ -200,7 +215,7 @@ def _fill(works: Works, present: dict[str, Any], values: dict[str, Any]) -> list
 class Step(_OfWorks):
     step = ""
 
-    @extend_schema(request=None)
+    @extend_schema(request=Revision)
     @once
     def post(self, request: Request, pk: int) -> Response:
         """It needs the role engineer."""
@@ -217,6 +232,8 @@ class Decide(_OfWorks):
     def post(self, request: Request, pk: int) -> Response:
         """It needs the role planner."""
         works, decision = self.row_for(Role.PLANNER), Decision.read(request.data)
+        if self.step == "reject" and not decision["reason"]:
+            raise ValidationError({"reason": ["A rejection needs one."]})
         return self.shown(
             getattr(workflow, self.step)(
                 works, user_of(request), decision["reason"], decision.get("revision")

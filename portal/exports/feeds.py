@@ -12,7 +12,7 @@ from planning.formats.sources import Source
 from planning.publishing import realtime
 from planning.publishing.own_feed import feed_of
 from planning.publishing.schedule import feed_zip
-from portal.imports.models import Import
+from portal.imports.models import kept_feed
 from portal.infrastructure.models import Railway
 from portal.plans.versions import open_version
 from portal.site.refusal import RefusalError
@@ -67,9 +67,8 @@ def _written(
 
 
 def _source(railway: Railway, first: dt.date, last: dt.date) -> Source:
-    latest = railway.imports.filter(stage=Import.Stage.STORED).order_by("-finished_at").first()
-    if latest and latest.is_feed:
-        return latest.source()
+    if feed := kept_feed(railway):
+        return feed.source()
     return feed_of(
         load_timetable(railway),
         settings.SITE_URL,

@@ -30,7 +30,9 @@ def works_calendar(railway: Railway) -> bytes:
             ),
             "status": "CONFIRMED" if works.is_in_force else "TENTATIVE",
             "url": settings.SITE_URL + works.get_absolute_url(),
-            "sequence": works.revision,
+            "sequence": int(
+                (works.changed_at - works.requested_at).total_seconds()
+            ),  # it only has to rise
             "dtstamp": works.changed_at,
             "transp": "TRANSPARENT",
         }

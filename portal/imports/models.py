@@ -73,3 +73,9 @@ class ImportFile(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+
+def kept_feed(railway: Railway, but: Import | None = None) -> Import | None:
+    """The import whose feed the railway's trips are from."""
+    stored = railway.imports.filter(stage=Import.Stage.STORED, files__isnull=False)
+    return stored.exclude(pk=but.pk if but else 0).first()

@@ -1,6 +1,7 @@
 """The worker's side of an import. All is stored in one transaction, or nothing."""
 
 from dataclasses import replace
+from itertools import chain, count
 
 from django.db import DataError, transaction
 from django.db.models import RestrictedError
@@ -14,8 +15,9 @@ from planning.formats.sources import LOOSE_FILES
 from planning.railway import railway as planned
 from planning.railway.updating import Updated, updated
 from planning.wording import counted
+from portal.accounts.access import railways_of
 from portal.accounts.news import record
-from portal.imports.models import Import, ImportFile
+from portal.imports.models import Import, kept_feed
 from portal.infrastructure.models import Railway
 from portal.infrastructure.rows import load_network
 from portal.site.database import tolerating_outages
@@ -60,20 +62,25 @@ def _read(job: Import) -> None:
     if job.railway:
         _preview(job, new)
     else:
-        _store(job, replace(new, name=job.name or _name_of(new)))
+        _store(job, replace(new, name=_unused(job, job.name or _name_of(new))))
 
 
 def _store(job: Import, new: planned.Railway) -> None:
     _tell(job, f"Storing {counted(len(new.trips), 'trip')}", 0.75)
     with transaction.atomic():
         if _finish(job):
-            _keep(job, store_railway(new, job.report[1:], job.requested_by))
+            _keep(job, store_railway(new, job.report[1:], job.requested_by), True)
 
 
 def _preview(job: Import, new: planned.Railway, message: str = "") -> None:
     _tell(job, "Comparing with the present timetable", 0.75)
     railway, old, result = _merged(job, new)
     changes = [*map(str, differences(old, result.railway)), *result.notes]
+    if not job.is_feed and not _has_same_trips(old, new) and kept_feed(railway):
+        changes.append(
+            "The trips no longer match the feed that was imported. GTFS exports will then be "
+            "made from the tables, with their ids."
+        )
     values = {
         "prepared": snapshot.railway_bytes(new),
         "seen_revision": railway.revision,
@@ -92,7 +99,7 @@ def _preview(job: Import, new: planned.Railway, message: str = "") -> None:
 def _apply(job: Import) -> None:
     new = snapshot.railway_from(bytes(job.prepared))
     _tell(job, f"Storing {counted(len(new.trips), 'trip')}", 0.3)
-    railway, _, result = _merged(job, new)
+    railway, old, result = _merged(job, new)
     with transaction.atomic():
         if Railway.objects.select_for_update().get(pk=railway.pk).revision == job.seen_revision:
             if _finish(job):
@@ -102,7 +109,7 @@ def _apply(job: Import) -> None:
                         row.pk for row in railway.pins.all() if row.as_planned() in result.lost_pins
                     ]
                 ).delete()
-                _keep(job, railway)
+                _keep(job, railway, job.is_feed or not _has_same_trips(old, new))
             return
     _preview(
         job,
@@ -130,10 +137,21 @@ def _finish(job: Import) -> bool:
     )
 
 
-def _keep(job: Import, railway: Railway) -> None:
+def _has_same_trips(old: planned.Railway, new: planned.Railway) -> bool:
+    def timetable(railway: planned.Railway) -> object:
+        return set(railway.calendars), {
+            each.id: (each.calendar, [call[:3] for call in each.calls]) for each in railway.trips
+        }
+
+    return timetable(old) == timetable(new)
+
+
+def _keep(job: Import, railway: Railway, outdates_the_feed: bool) -> None:
+    if outdates_the_feed and (earlier := kept_feed(railway, but=job)):
+        earlier.files.all().delete()
+    if not job.is_feed:
+        job.files.all().delete()
     Import.objects.filter(pk=job.pk).update(railway=railway)
-    files = ImportFile.objects.filter(job__railway=railway, job__stage=Import.Stage.STORED)
-    (files.exclude(job=job) if job.is_feed else files).delete()
     record(railway, job.requested_by, f"imported {job.title}", job.get_absolute_url())
 
 
@@ -164,3 +182,16 @@ def _name_of(new: planned.Railway) -> str:
     """Loose tables have no name, so they take that of their first and last station."""
     stations = new.network.stations
     return f"{stations[0].name} – {stations[-1].name}" if new.name == LOOSE_FILES else new.name
+
+
+def _unused(job: Import, name: str) -> str:
+    taken = (
+        set(railways_of(job.requested_by).values_list("name", flat=True))
+        if job.requested_by
+        else set()
+    )
+    return next(
+        each
+        for each in chain([name[:200]], (f"{name[:190]} ({n})" for n in count(2)))
+        if each not in taken
+    )

@@ -1,13 +1,23 @@
+from contextlib import suppress
 from itertools import permutations
 from typing import Any
 
+from django import forms
 from django.contrib import admin
 from django.db.models import OuterRef, QuerySet, Subquery
 from django.http import HttpRequest
+from django.utils import timezone
+from django.utils.text import capfirst
 
+from planning.errors import InvalidValueError
+from planning.railway.clock import time_zone
+from planning.wording import listed
 from portal.accounts.admin_access import PartAdmin, RailwayRowAdmin
 from portal.infrastructure.models import Depot, Railway, Section, Station
+from portal.infrastructure.rows import present_network
 from portal.timetables.models import StopTime
+from portal.works.models import code_of
+from portal.works.rows import keep_local_times, load_works
 
 
 @admin.action(description="Confirm the selected as correct", permissions=["change"])
@@ -28,7 +38,8 @@ class RailwayAdmin(RailwayRowAdmin):
 
     def save_model(self, request: HttpRequest, obj: Railway, form: Any, change: bool) -> None:
         obj.save(update_fields=form.changed_data if change else None)
-        if "timezone" in form.changed_data:
+        if change and "timezone" in form.changed_data:
+            keep_local_times(obj, time_zone(form.initial["timezone"]), obj.zone)
             obj.note_change()
 
     def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
@@ -38,29 +49,70 @@ class RailwayAdmin(RailwayRowAdmin):
         return [str(each) for each in objs], counts, set(), []
 
 
+def _users_of(row: Station | Section, tracks: int) -> list[str]:
+    """What needs a track of it beyond so many."""
+    network, railway = present_network(row.railway), row.railway
+    place = (
+        (row.code, "") if isinstance(row, Station) else (row.from_station.code, row.to_station.code)
+    )
+    found = [
+        f"the limits of track {each.number}" for each in row.track_rules.filter(number__gt=tracks)
+    ]
+    for works in load_works(railway.works.alive().filter(end__gt=timezone.now())):
+        with suppress(InvalidValueError):
+            if (works.track or 1) > tracks and place in dict(works.tracks_in(network)):
+                found.append(f"works {code_of(works.id)}")
+    if isinstance(row, Station):
+        found += [
+            f"trip {call.trip}"
+            for call in StopTime.objects.filter(station=row, track__gt=tracks)[:3]
+        ]
+    return list(dict.fromkeys(found))
+
+
+class PlaceForm(forms.ModelForm[Any]):
+    def clean_tracks(self) -> int:
+        tracks: int = self.cleaned_data["tracks"]
+        if (
+            self.instance.pk
+            and 0 < tracks < self.instance.tracks
+            and (users := _users_of(self.instance, tracks))
+        ):
+            raise forms.ValidationError(f"More tracks are needed by {listed(users)}.")
+        return tracks
+
+
+class PlaceAdmin(PartAdmin):
+    form, actions = PlaceForm, (confirm,)
+
+    def get_changelist_form(self, request: HttpRequest, **kwargs: Any) -> Any:
+        return super().get_changelist_form(request, form=PlaceForm, **kwargs)
+
+
 @admin.register(Station)
-class StationAdmin(PartAdmin):
+class StationAdmin(PlaceAdmin):
     list_display = ("name", "code", "railway", "tracks", "crossover", "turn_s", "assumed")
     list_editable = ("tracks", "crossover", "turn_s")
     list_filter = ("railway", "assumed", "crossover")
     search_fields = ("name", "code")
-    actions = (confirm,)
 
 
 @admin.register(Section)
-class SectionAdmin(PartAdmin):
+class SectionAdmin(PlaceAdmin):
     list_display = ("__str__", "railway", "length_km", "tracks", "headway_s", "assumed")
     list_editable = ("tracks", "headway_s")
     list_filter = ("railway", "assumed", "tracks")
     list_select_related = ("railway", "from_station", "to_station")
     search_fields = ("from_station__name", "to_station__name")
     autocomplete_fields = ("from_station", "to_station")
-    actions = (confirm,)
 
     def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
         """No key ties a trip to its sections, so Django does not know that they are in use."""
         deleted, counts, permissions, protected = super().get_deleted_objects(objs, request)
         for section in objs:
+            protected += [
+                capfirst(each) for each in _users_of(section, 0) if each.startswith("works")
+            ]
             for first, second in permutations([section.from_station, section.to_station]):
                 ahead = StopTime.objects.filter(
                     trip=OuterRef("trip"), sequence__gt=OuterRef("sequence")

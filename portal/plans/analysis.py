@@ -35,7 +35,7 @@ FIGURES = {
     "retimed": ("Retimed", "count"),
     "late": ("Late at the last stop", "count"),
     "total_delay_s": ("Their delay in all", "duration"),
-    "worst_delay_s": ("The worst", "duration"),
+    "worst_delay_s": ("The worst at the last stop", "duration"),
     "within_3_min": ("Within 3 min", "share"),
     "punctual_share": ("Within 5 min", "share"),
     "route_changes": ("Changes of route or line track", "count"),

@@ -14,6 +14,7 @@ from django.utils.http import url_has_allowed_host_and_scheme
 from django.views.decorators.http import require_POST
 
 from planning.comparison.changes import TrainChange
+from planning.formats.cells import time_text
 from planning.railway import pins
 from planning.railway.pins import PinKind
 from planning.railway.plan import TrainKey, Visit
@@ -115,6 +116,13 @@ def pin(version: PlanVersion, wanted: pins.Pin, user: User) -> Pin:
     network, trip = side.railway.network, side.railway.trip[wanted.trip]
     if misfit := wanted.misfit(network, trip):
         raise RefusalError(sentence(misfit))
+    if wanted.time_s is not None:
+        calls = (each for each in trip.calls if each.station == wanted.station)
+        soonest_s = min(
+            each.departure_s if each.earliest_s is None else each.earliest_s for each in calls
+        )
+        if wanted.time_s < soonest_s and wanted.station != trip.stations[-1]:
+            raise RefusalError(f"It may not leave there before {time_text(soonest_s)}.")
     own, whole = (
         railway.pins.filter(date=version.date, trip=trip.id),
         [PinKind.KEEP, PinKind.CANCEL],

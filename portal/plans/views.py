@@ -25,6 +25,8 @@ from portal.runs.forms import GOALS, MEASURES, USUAL_SETTINGS, RunForm
 from portal.runs.models import Run
 from portal.site.fields import chosen_day
 from portal.site.refusal import told
+from portal.works.calendar import by_day
+from portal.works.models import Works, code_of
 
 
 @needs(Role.VIEWER)
@@ -56,6 +58,8 @@ def version_list(request: HttpRequest, railway: Railway) -> HttpResponse:
 def plan_page(request: HttpRequest, version: PlanVersion) -> HttpResponse:
     own, context = page_of(request, version)
     railway, settings = version.railway, version.settings
+    waiting = by_day(railway, railway.works.filter(state=Works.State.SUBMITTED), version.date, 1)
+    planned = {code_of(each.works) for each in own.side.plan.works}
     kind = request.GET.get("kind", "")
     changes = [row for row in own.changes if kind not in KINDS or kind in row.kinds]
     context |= {
@@ -72,6 +76,11 @@ def plan_page(request: HttpRequest, version: PlanVersion) -> HttpResponse:
         "uncovered": version.rotations_id and uncovered_trips(open_rotations(version).after),
         "assumed_rotations": any(day.vehicle.name.startswith(ASSUMED) for day in own.vehicles),
         "turns": Measure.TURN in settings.allow,
+        "waiting": [
+            each
+            for each in dict.fromkeys(entry.works for _, entry in waiting)
+            if each.code not in planned and not each.is_unplaced
+        ],
         "pins": railway.pins.filter(date=version.date),
         "tried": version.trial_of and railway.works.filter(code=version.trial_of).first(),
         "goal": GOALS[settings.objective],

@@ -1,3 +1,5 @@
+from enum import IntEnum
+
 from django.conf import settings as django_settings
 from django.db import models
 from django.urls import reverse
@@ -7,6 +9,14 @@ from planning.formats.snapshot import settings_from
 from planning.settings import Settings
 from portal.infrastructure.models import Railway
 from portal.works.models import Works
+
+
+class Priority(IntEnum):
+    """Higher ones go first."""
+
+    BATCH = 1
+    RANGE_OF_DAYS = 2
+    ON_DEMAND = 3
 
 
 class Job(models.Model):
@@ -58,9 +68,8 @@ class Job(models.Model):
         raise NotImplementedError
 
     @property
-    def priority(self) -> int:
-        """Higher ones go first."""
-        return 1
+    def priority(self) -> Priority:
+        return Priority.ON_DEMAND
 
     def update_own_attempt(self, **values: object) -> bool:
         """False if the sweeper has meanwhile given it to another worker, or it has ended."""
@@ -114,8 +123,8 @@ class Run(Job):
         return self.settings.time_limit_s
 
     @property
-    def priority(self) -> int:
-        return 0 if self.night_id else 1
+    def priority(self) -> Priority:
+        return Priority.BATCH if self.night_id else Priority.ON_DEMAND
 
 
 class Preset(models.Model):

@@ -68,7 +68,7 @@ def claim(job_id: int, model: type[AnyJob] = Run) -> AnyJob | None:  # type: ign
 def request_stop(run: Run) -> None:
     own = Run.objects.filter(pk=run.pk)
     own.filter(state=Run.State.QUEUED).update(
-        state=Run.State.STOPPED, finished_at=timezone.now(), message="Stopped before it started."
+        state=Run.State.STOPPED, finished_at=timezone.now(), message="It had not started."
     )
     own.filter(state=Run.State.RUNNING).update(stop_requested=True)
 

@@ -56,7 +56,7 @@ def solve_run(run: Run) -> None:
     if not isinstance(outcome, NoPlan):
         persistently(lambda: _store(run, outcome))
     elif reporter.stopped and not outcome.proven:
-        run.finish(Run.State.STOPPED, "Stopped before there was a plan.")
+        run.finish(Run.State.STOPPED, "There was no plan yet.")
     else:
         run.finish(Run.State.NO_PLAN, outcome.explanation)
 

@@ -16,7 +16,7 @@ from portal.accounts.news import record
 from portal.infrastructure.models import Railway
 from portal.runs import tasks
 from portal.runs.forms import RunForm
-from portal.runs.models import Preset, Run
+from portal.runs.models import Preset, Priority, Run
 from portal.runs.queue import request_stop
 from portal.site.fields import chosen_day
 from portal.site.refusal import RefusalError
@@ -64,14 +64,23 @@ def _start(request: HttpRequest, railway: Railway, trying: Works | None) -> Http
     form = RunForm(railway, request.POST)
     try:
         if form.is_valid():
+            days = form.days()
+            priority = Priority.RANGE_OF_DAYS if len(days) > 1 else None
             with transaction.atomic():
                 if name := form.cleaned_data["save_as"]:
                     options = settings_json(replace(form.settings(), from_s=None))
                     railway.presets.update_or_create(name=name, defaults={"options": options})
                     record(railway, user_of(request), f"saved the preset “{name}”")
                 runs = [
-                    tasks.start_run(railway, date, form.settings(), user_of(request), works=trying)
-                    for date in form.days()
+                    tasks.start_run(
+                        railway,
+                        date,
+                        form.settings(),
+                        user_of(request),
+                        works=trying,
+                        priority=priority,
+                    )
+                    for date in days
                 ]
             if len(runs) == 1:
                 return redirect(runs[0])
@@ -113,6 +122,14 @@ def stop_run(request: HttpRequest, run: Run) -> HttpResponse:
         require_role(user_of(request), run.railway, Role.PLANNER)
     request_stop(run)
     return redirect("run-list", run.railway_id) if "to_list" in request.POST else redirect(run)
+
+
+@require_POST
+@needs(Role.PLANNER)
+def stop_all(request: HttpRequest, railway: Railway) -> HttpResponse:
+    for run in railway.runs.filter(state__in=Run.OPEN):
+        request_stop(run)
+    return redirect("run-list", railway.pk)
 
 
 @require_POST

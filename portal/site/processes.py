@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import threading
+from collections.abc import Callable
 from pathlib import Path
 from typing import IO
 
@@ -12,7 +13,9 @@ from django.conf import settings
 import portal
 
 
-def start_command(*words: str, output: IO[bytes] | None = None) -> "subprocess.Popen[bytes]":
+def start_command(
+    *words: str, stdout: int | None = None, stderr: IO[bytes] | None = None
+) -> "subprocess.Popen[bytes]":
     """The command must call `end_with_parent`. Closing its `stdin` ends it."""
     search_path = [str(Path(portal.__file__).parent.parent), os.environ.get("PYTHONPATH")]
     environment = {
@@ -22,17 +25,20 @@ def start_command(*words: str, output: IO[bytes] | None = None) -> "subprocess.P
     return subprocess.Popen(
         [sys.executable, "-P", "-m", "portal", *words],
         stdin=subprocess.PIPE,
-        stdout=output,
-        stderr=output,
+        stdout=stdout,
+        stderr=stderr,
         env=os.environ | environment,
         # Ctrl-C is for the parent, which then ends its children in order.
         process_group=0,
     )
 
 
-def end_with_parent() -> None:
+def end_with_parent(hear: Callable[[bytes], object] = bytes) -> None:
+    """`hear` gets each message that the parent sends before that."""
+
     def wait_for_the_pipe_to_close() -> None:
-        os.read(sys.stdin.fileno(), 1)
+        while message := os.read(sys.stdin.fileno(), 1024):
+            hear(message)
         os._exit(0)
 
     threading.Thread(target=wait_for_the_pipe_to_close, daemon=True).start()

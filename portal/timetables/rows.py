@@ -13,7 +13,7 @@ from django.db.models import Max, Q
 from planning.formats.tables.fleets import compositions, compositions_text
 from planning.railway import railway as planned
 from planning.railway import timetable
-from planning.railway.clock import DAY_S
+from planning.railway.clock import DAY_S, time_zone
 from portal.accounts.models import Role
 from portal.corridors.models import Terminal, Territory
 from portal.corridors.rows import store_corridor, with_corridor
@@ -33,7 +33,7 @@ from portal.rotations.rows import (
 from portal.site.database import insert_rows, require_short
 from portal.timetables.models import Calendar, CalendarDate, StopTime, Trip
 from portal.works.models import Works, code_of
-from portal.works.rows import load_works, store_works
+from portal.works.rows import keep_local_times, load_works, require_storable_works, store_works
 
 _CALL_COLUMNS = ("station_id", *timetable.Call._fields[1:])
 _BATCH = 20_000
@@ -51,7 +51,7 @@ def require_storable(source: planned.Railway) -> None:
         fleets=lambda each: compositions_text(each.compositions),
     )
     require_short(Rotation, [*source.trips, *source.rotation_trips], code=attrgetter("rotation"))
-    require_short(Works, source.works, code=code, teams=lambda each: ", ".join(each.teams))
+    require_storable_works(source.works)
     for model, entries in (
         (Calendar, source.calendars),
         (Fleet, source.fleets),
@@ -104,6 +104,7 @@ def replace_railway(
     )
     for rows in (*at_stations, *own):
         rows.delete()
+    keep_local_times(railway, railway.zone, time_zone(source.timezone))
     Railway.objects.filter(pk=railway.pk).update(
         timezone=source.timezone, import_notes="\n".join(notes)
     )

@@ -1,4 +1,7 @@
+from typing import Any
+
 from django.contrib import admin
+from django.http import HttpRequest
 
 from portal.accounts.admin_access import RecordAdmin
 from portal.works.models import Works
@@ -21,6 +24,10 @@ class WorksAdmin(RecordAdmin):
     list_filter = ("railway", "state")
     list_select_related = ("railway", "from_station", "to_station", "requested_by")
     search_fields = ("code", "reason", "from_station__name", "to_station__name")
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        """Those in force must be withdrawn first, so that their people are told."""
+        return super().has_delete_permission(request) and not (obj and obj.is_in_force)
 
     @admin.display(ordering="start")
     def local_time(self, works: Works) -> str:

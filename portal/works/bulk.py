@@ -13,9 +13,8 @@ from portal.accounts.models import Role
 from portal.accounts.news import notify, record
 from portal.infrastructure.models import Railway
 from portal.infrastructure.rows import present_network
-from portal.site.database import require_short
 from portal.works.models import Works
-from portal.works.rows import store_works
+from portal.works.rows import require_storable_works, store_works
 
 MOST_WORKS = 5_000
 
@@ -28,7 +27,7 @@ def submit_table(railway: Railway, source: Source, user: User) -> list[Works]:
     )
     if not 0 < len(works) <= MOST_WORKS:
         raise InputError.because(f"the table needs from 1 to {MOST_WORKS:,} rows", source.name)
-    require_short(Works, works, code=lambda each: each.id, teams=lambda each: ", ".join(each.teams))
+    require_storable_works(works)
     with transaction.atomic():
         railway = Railway.objects.select_for_update().get(pk=railway.pk)
         if taken := set(railway.works.values_list("code", flat=True)) & {each.id for each in works}:

@@ -7,6 +7,7 @@ from django.contrib import messages
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
+from django.utils import timezone
 from django.views.decorators.http import require_POST
 
 from planning.errors import InputError, InvalidValueError
@@ -44,6 +45,9 @@ def request_works(request: HttpRequest, railway: Railway) -> HttpResponse:
 
 @needs(Role.ENGINEER, Works)
 def edit_works(request: HttpRequest, works: Works) -> HttpResponse:
+    if works.state == Works.State.WITHDRAWN and request.method != "POST":
+        messages.warning(request, "Withdrawn works cannot be edited. Request new ones.")
+        return redirect(works)
     now = Seen.of(works)
     seen = Seen.read(request.POST.get("seen", "")) or now
     form = WorksForm(request.POST or None, instance=works)
@@ -90,6 +94,8 @@ def _go_on(request: HttpRequest, works: Works) -> HttpResponse:
         "submitted": "submitted. A planner accepts or rejects them",
     }
     messages.success(request, f"Works {works} are {next_step.get(works.state, works.state)}.")
+    if works.end < timezone.now():
+        messages.warning(request, "They lie in the past. Check their dates.")
     return redirect(works)
 
 

@@ -21,12 +21,12 @@ from portal.works.models import MOST_WEEKS, Comment, Works
 
 Pattern = Works.Pattern
 # The fields of time that each pattern needs, and those that it may have.
-_TIMES: dict[str, tuple[str, str]] = {
+TIMES: dict[str, tuple[str, str]] = {
     Pattern.ONCE: ("start end", ""),
     Pattern.RECURRING: ("first_day weeks days hours_from hours_until", ""),
     Pattern.MOVABLE: ("start end duration_min", "days hours_from hours_until"),
 }
-_TIME_FIELDS = {name for own in _TIMES.values() for name in " ".join(own).split()}
+TIME_FIELDS = {name for own in TIMES.values() for name in " ".join(own).split()}
 
 
 class _LocalTimeField(forms.DateTimeField):
@@ -96,8 +96,8 @@ class WorksForm(forms.ModelForm[Works]):
     def clean(self) -> None:
         values = self.cleaned_data
         pattern = values["pattern"] = values.get("pattern") or Pattern.ONCE
-        needed, also = (each.split() for each in _TIMES[pattern])
-        for name in _TIME_FIELDS.difference(needed, also):
+        needed, also = (each.split() for each in TIMES[pattern])
+        for name in TIME_FIELDS.difference(needed, also):
             self.errors.pop(name, None)
             values[name] = None
         if (values.get("hours_from") is None) != (values.get("hours_until") is None):
@@ -114,13 +114,13 @@ class WorksForm(forms.ModelForm[Works]):
                 values["first_day"], dt.time(), self.instance.railway.zone
             )
             values["end"] = values["start"] + dt.timedelta(7 * values["weeks"] + 1)
-        if _TIME_FIELDS.union(["pattern"]).intersection(self.changed_data):
+        if TIME_FIELDS.union(["pattern"]).intersection(self.changed_data):
             self.instance.placed = None
 
     def _post_clean(self) -> None:
         """The model is asked only about a complete request. Blank means blank, not its default."""
         if not self.errors:
-            for name in _TIME_FIELDS - {"first_day"}:
+            for name in TIME_FIELDS - {"first_day"}:
                 setattr(self.instance, name, self.cleaned_data[name])
             super()._post_clean()  # type: ignore[misc]
 

@@ -150,7 +150,7 @@ class Works(models.Model):
     def as_planned(self) -> list[planned.Works]:
         """Recurring works are one for each night, named by the day on which it starts."""
         own = planned.Works(
-            self.code or "new",
+            self.code or "as requested",
             self.from_station.code,
             self.to_station.code if self.to_station else None,
             self.track,
@@ -159,6 +159,8 @@ class Works(models.Model):
             speed_kmh=self.speed_kmh,
             after=tuple(each.last_id for each in self.after.all()) if self.pk else (),
             teams=cells.names(self.teams),
+            reason=self.reason,
+            contact=self.contact,
         )
         if self.pattern == self.Pattern.RECURRING:
             return [

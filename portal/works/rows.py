@@ -1,13 +1,15 @@
 """Works as rows, and back."""
 
 import datetime as dt
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from operator import attrgetter
 
 from django.contrib.auth.models import User
 
 from planning.formats import cells
 from planning.railway import works as planned
 from portal.infrastructure.models import Railway
+from portal.site.database import require_short
 from portal.works.models import Works, WorksQuerySet
 
 
@@ -39,6 +41,8 @@ def store_works(
             hours_from=_clock(each.hours[0]) if each.hours else None,
             hours_until=_clock(each.hours[1]) if each.hours else None,
             teams=", ".join(each.teams),
+            reason=each.reason,
+            contact=each.contact,
             state=state,
             requested_by=user,
         )
@@ -49,6 +53,28 @@ def store_works(
         if each.after:
             row.after.set(railway.works.filter(code__in=each.after))
     return list(rows.values())
+
+
+def require_storable_works(works: Sequence[planned.Works]) -> None:
+    require_short(
+        Works,
+        works,
+        code=attrgetter("id"),
+        reason=attrgetter("reason"),
+        contact=attrgetter("contact"),
+        teams=lambda each: ", ".join(each.teams),
+    )
+
+
+def keep_local_times(railway: Railway, old: dt.tzinfo, new: dt.tzinfo) -> None:
+    """For a railway whose time zone changes. People gave their works in local time."""
+    for works in railway.works.all() if old != new else ():
+        times = {
+            name: moment for name in ("start", "end", "placed") if (moment := getattr(works, name))
+        }
+        railway.works.filter(pk=works.pk).update(
+            **{name: moment.astimezone(old).replace(tzinfo=new) for name, moment in times.items()}
+        )
 
 
 def load_works(

@@ -37,8 +37,8 @@ def works_list(request: HttpRequest, railway: Railway) -> HttpResponse:
 
 @needs(Role.VIEWER)
 def calendar(request: HttpRequest, railway: Railway) -> HttpResponse:
-    day = chosen_day(request.GET.get("from"), suggested_day(railway))
-    first, span = day - dt.timedelta(day.weekday()), dt.timedelta(_CALENDAR_DAYS)
+    first = chosen_day(request.GET.get("from"), suggested_day(railway))
+    span = dt.timedelta(_CALENDAR_DAYS)
     context = {
         "days": [first + dt.timedelta(n) for n in range(_CALENDAR_DAYS)],
         "rows": calendar_rows(railway, first, _CALENDAR_DAYS),

@@ -65,8 +65,8 @@ def edit(works: Works, after: Iterable[Works], user: User, seen_revision: int) -
     return works
 
 
-def submit(works: Works, user: User) -> Works:
-    with _locked(works, {State.DRAFT, State.REJECTED}) as stored:
+def submit(works: Works, user: User, seen_revision: int | None = None) -> Works:
+    with _locked(works, {State.DRAFT, State.REJECTED}, seen_revision) as stored:
         stored.state, stored.verdict = State.SUBMITTED, ""
         stored.save()
         _tell(stored, user, f"submitted {stored}", _summary(stored), Role.PLANNER)
@@ -92,8 +92,8 @@ def reject(works: Works, user: User, reason: str, seen_revision: int | None = No
     return stored
 
 
-def withdraw(works: Works, user: User) -> Works:
-    with _locked(works, set(State) - {State.WITHDRAWN}) as stored:
+def withdraw(works: Works, user: User, seen_revision: int | None = None) -> Works:
+    with _locked(works, set(State) - {State.WITHDRAWN}, seen_revision) as stored:
         was, stored.state = stored.state, State.WITHDRAWN
         stored.save()
         _tell(stored, user, f"withdrew {stored}", "", Role.PLANNER if was != State.DRAFT else None)

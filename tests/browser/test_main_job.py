@@ -3,9 +3,11 @@ import subprocess
 import sys
 from itertools import pairwise
 
+from django.contrib.auth.models import User
 from playwright.sync_api import expect
 
 from tests.browser.conftest import log_in
+from tests.portal.conftest import PASSWORD
 from tests.railways import ROOT
 
 
@@ -41,12 +43,8 @@ def do_the_job(page, feed, folder):
 
 def test_from_a_feed_to_a_checked_plan(page, public_data, serve, tmp_path):
     feed = public_data / "gtfs" / "caltrain.zip"
-    log_in(
-        page,
-        serve("--demo", TURNOUT_DEMO_PASSWORD="demo password").address,
-        "planner",
-        "demo password",
-    )
+    User.objects.create_superuser("chief", password=PASSWORD)
+    log_in(page, serve().address, "chief", PASSWORD)
     do_the_job(page, feed, tmp_path / "plan")
 
     works = tmp_path / "works.csv"

@@ -80,6 +80,7 @@ def test_a_planner_tries_accepts_pins_compares_and_publishes(page, railway, arri
     follow(page, "W1")
     press(page, "Try it")
     follow(page, "Back to the request.")
+    page.get_by_label("Reason").press("Enter")
     press(page, "Accept")
     page.get_by_text("Goal, measures and limits").click()
     page.get_by_label("Goal", exact=True).select_option(label="Least delay at the last stop")

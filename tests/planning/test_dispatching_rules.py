@@ -16,7 +16,19 @@ from planning.replan import NoPlan, replan
 from planning.settings import Settings
 from portal.demo.load import VIENNA_TABLES
 from tests.planning.conflicts.test_rules import broken, delayed, path_of, with_visit
-from tests.railways import DATE, cancelled, changed, day_of, key, line, read, solve, trip, works
+from tests.railways import (
+    DATE,
+    NEXT_DAY,
+    cancelled,
+    changed,
+    day_of,
+    key,
+    line,
+    read,
+    solve,
+    trip,
+    works,
+)
 
 UP = trip("up", "ABC", "08:00")
 SHUT = works("AB", None, "07:00", "12:00")
@@ -306,3 +318,10 @@ def test_with_a_seed_one_thread_and_an_iteration_limit_a_solve_repeats_exactly()
         solve(day, threads=1, iterations=100, seed=seed).plan for seed in (1, 1, 2)
     )
     assert first == again != other
+
+
+def test_tomorrows_late_train_is_left_to_tomorrows_plan():
+    railway = day_of(line(), [trip("1", "ABC", "09:00")]).railway
+    railway = replace(railway, delays=(Delay(NEXT_DAY, "1", "B", 600),))
+    days = [service_day(railway, date) for date in (DATE, NEXT_DAY)]
+    assert [changed(day, solve(day).plan) for day in days] == [set(), {"1"}]

@@ -72,7 +72,7 @@ def test_only_the_pins_that_cannot_hold_are_named():
         Pin(DATE, "101", PinKind.TIME, "B", time_s("08:01")),
     )
     assert (
-        "keeps the pin “101 is at Birch at 08:01” beside “"
+        "keeps the pin “101 is at Birch at 08:01”. Change"
         in planned("retime,reroute", good, early).explanation
     )
 

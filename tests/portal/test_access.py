@@ -42,7 +42,10 @@ ROUTES = {
         "request-works upload-works",
         "request-works upload-works preview-works",
     ),
-    ("railway", "planner"): ("", "late-trains batch start-run rotations-repair rotations-week"),
+    ("railway", "planner"): (
+        "",
+        "late-trains batch start-run stop-runs rotations-repair rotations-week",
+    ),
     ("railway", "administrator"): ("members new-timetable", "members new-timetable"),
     ("works", "viewer"): ("works works-impact api-works api-comments api-impact", ""),
     ("works", "engineer"): (

@@ -7,6 +7,7 @@ from portal.infrastructure.models import Railway, Section
 from portal.plans.models import Snapshot
 from portal.runs.models import Run
 from portal.works.models import Works
+from portal.works.wording import when
 from tests.planning.formats.test_gtfs import DOWN, UP, feed
 from tests.planning.formats.test_rule_tables import EVERY_RULE
 from tests.portal.conftest import solved_run, stored
@@ -111,3 +112,23 @@ def test_a_section_that_trips_use_cannot_be_deleted(admin_client, railway):
     )
     assert "Trip 101" in response.text
     assert railway.sections.count() == 3
+
+
+def test_no_track_is_taken_from_under_works_in_force(admin_client, railway):
+    railway.works.update(track=2, end="2100-01-01T00:00Z")
+    assert (
+        "More tracks are needed by works W1"
+        in save(admin_client, railway.sections.get(from_station__code="B"), tracks=1).text
+    )
+    assert save(admin_client, railway.sections.first(), tracks=1).status_code == 302
+    assert (
+        admin_client.post(
+            address(Works, "delete", railway.works.get().pk), {"post": "yes"}
+        ).status_code
+        == 403
+    )
+
+
+def test_works_keep_their_local_times_in_another_time_zone(admin_client, railway):
+    save(admin_client, railway, timezone="America/New_York")
+    assert when(Works.objects.get()) == "Mon 1 Mar 2027, 07:00 to 10:00"

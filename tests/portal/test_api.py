@@ -53,11 +53,19 @@ def test_works_are_created_changed_and_decided(api, request_works):
     changed = api.patch(works["url"], {"track": None, "revision": 0}).json()
     assert (changed["state"], changed["track"], changed["end"]) == ("submitted", None, works["end"])
     assert api.patch(works["url"], {"track": 2, "revision": 0}).status_code == 409
+    assert api.post(works["url"] + "withdraw/", {"revision": 0}).status_code == 409
+    assert api.patch(works["url"], {"duration_min": 30}).json()["pattern"] == "movable"
+    assert (
+        "may have the day or the month first"
+        in api.patch(works["url"], {"start": "01/02/2027 07:00"}).json()["error"]["message"]
+    )
     assert api.post(works["url"] + "reject/", {"reason": "No"}).json()["verdict"] == "No"
 
 
 def test_recurring_works_keep_their_nights_through_an_edit(api, request_works):
     works = request_works(
+        start=None,
+        end=None,
         first_day="2027-03-01",
         weeks=2,
         days="Mon-Thu",
@@ -82,6 +90,7 @@ def test_recurring_works_keep_their_nights_through_an_edit(api, request_works):
             {"to_station": ["There is no station “Ceder”; did you mean “Cedar”?"]},
         ),
         ({"end": "2027-03-01T06:00"}, {"end": ["The works must end after they start."]}),
+        ({"days": "Mon"}, {"days": ["It has no meaning with the pattern “once”."]}),
         ({"trak": 2}, {"trak": ["There is no such field."]}),
     ],
 )
@@ -90,12 +99,18 @@ def test_a_bad_request_names_its_field(request_works, changes, details):
     assert (error["status"], error["code"], error["details"]) == (400, "invalid", details)
 
 
+def test_a_post_without_the_last_slash_stays_a_post(api):
+    assert api.post("/api/v1/works").status_code == 308
+
+
 def test_every_error_has_one_format(api, version):
     responses = (
         api.get("/api/v1/nothing"),
         api.get(reverse("api-plan", args=[10**30])),
         api.delete(reverse("api-plans")),
         api.get(reverse("api-plans"), {"date": "soon"}),
+        api.get(reverse("api-plans"), {"published": "yes"}),
+        api.get(reverse("api-works-list"), {"status": "accepted"}),
         api.post(reverse("api-runs"), "{", content_type="application/json"),
         api.post(reverse("api-runs"), [1]),
         APIClient().get(reverse("api-plan-csv", args=[version.pk]), headers={"Accept": "text/csv"}),

@@ -1,4 +1,7 @@
 import datetime as dt
+import io
+import zipfile
+from dataclasses import replace
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
@@ -162,7 +165,10 @@ def test_an_exported_railway_imports_as_the_same_one(admin_client, name, suffix)
         load_railway(railway),
     )
     upload(admin_client, files)
-    assert (newest() != railway, load_railway(newest())) == (True, before)
+    assert (newest() != railway, load_railway(newest())) == (
+        True,
+        replace(before, name=f"{before.name} (2)"),
+    )
     assert "The files give the railway as it is" in upload(admin_client, files, railway).text
     assert "It is stored" in go_on(admin_client, apply="").text
     assert load_railway(railway) == before
@@ -208,3 +214,30 @@ def test_the_database_refuses_a_second_section_between_two_stations(railway):
             to_station=first.from_station,
             length_km=1,
         )
+
+
+def test_works_keep_their_local_times_when_the_files_have_another_zone(
+    admin_client, railway, tables
+):
+    assert (
+        "Works keep their local times"
+        in upload(admin_client, tables, railway, timezone="Asia/Tokyo").text
+    )
+    go_on(admin_client, apply="")
+    assert newest().works.get().start == dt.datetime(2027, 2, 28, 22, tzinfo=dt.UTC)
+
+
+def test_the_feed_stays_for_exports_until_tables_bring_other_trips(admin_client, tables):
+    def routes():
+        return zipfile.ZipFile(io.BytesIO(get(admin_client, "api-gtfs", railway).content)).read(
+            "routes.txt"
+        )
+
+    upload(admin_client, feed_files(*TRIPS))
+    railway = newest()
+    upload(admin_client, {"own.zip": get(admin_client, "api-tables-zip", railway).content}, railway)
+    go_on(admin_client, apply="")
+    assert routes() == feed_files()["routes.txt"]
+    assert "no longer match the feed" in upload(admin_client, tables, railway).text
+    go_on(admin_client, apply="")
+    assert (b"Express" in routes(), ImportFile.objects.count()) == (True, 0)

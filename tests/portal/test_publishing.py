@@ -134,3 +134,15 @@ def test_statistics_and_their_trend_download_as_csv(planner, version):
         ("2", "840", "False"),
         ("3", "0", "True"),
     ]
+
+
+def test_a_time_before_the_timetables_cannot_be_pinned(planner, version):
+    assert (
+        "may not leave there before 08:11:00"
+        in pin(planner, version, "101", kind="time", station="B", time_s="08:00").text
+    )
+
+
+def test_a_version_names_the_requests_that_it_leaves_out(planner, railway):
+    railway.works.update(state="submitted")
+    assert "takes no account of 1 request" in get(planner, "plan", solved_run(railway).version).text

@@ -150,7 +150,7 @@ def test_a_night_belongs_to_the_day_on_which_it_starts_also_when_the_clocks_chan
         dt.datetime(2027, 3, 26, 5, tzinfo=time_zone("Europe/Vienna")),
     )
     assert [each.start.astimezone(dt.UTC).hour for each in nights[3:5]] == [22, 21]
-    [(place, days)] = get(planner, "works-calendar", railway, **{"from": "2027-03-24"}).context[
+    [(place, days)] = get(planner, "works-calendar", railway, **{"from": "2027-03-22"}).context[
         "rows"
     ]
     assert (place, [[each.hours for each in day] for day in days[3:6]]) == (
@@ -244,3 +244,15 @@ def test_a_table_of_works_is_taken_whole_or_not_at_all(log_in, railway):
         .paginator.count
         == 1
     )
+
+
+def test_a_column_without_its_unit_is_not_passed_over(planner, railway):
+    table = "id,from,to,start,end,reason,speed\nA1,A,B,2027-03-01 07:00,2027-03-01 09:00,Tamping,40"
+    assert (
+        "did you mean “speed_kmh”?"
+        in post(planner, "upload-works", railway, upload=file("w.csv", table)).text
+    )
+    post(
+        planner, "upload-works", railway, upload=file("w.csv", table.replace("speed", "speed_kmh"))
+    )
+    assert railway.works.values_list("reason", "speed_kmh").get(code="A1") == ("Tamping", 40)

@@ -31,7 +31,7 @@ def test_the_request_shows_the_trains_that_it_touches(ask, client, railway):
     ask("B", track=2)
     text = client.get(reverse("works-impact", args=[railway.works.get(code="W2").pk])).text
     assert "1 train would meet these works" in text
-    assert "<td>202</td>" in text
+    assert ">202</td>" in text
 
 
 @pytest.mark.parametrize(

@@ -58,7 +58,10 @@ COLUMNS = {
         "trip station arrival departure",
         "min_run_s min_dwell_s stops track section_track earliest latest early_cost late_cost due",
     ),
-    "works": ("id from start end", "to track duration_min speed_kmh hours days after teams placed"),
+    "works": (
+        "id from start end",
+        "to track duration_min speed_kmh hours days after teams placed reason contact",
+    ),
     "delays": ("date trip station delay_s", ""),
 }
 _NEEDED_TABLES = ("stations", "sections", "trips", "stop_times")

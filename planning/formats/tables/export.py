@@ -25,7 +25,9 @@ _FIELDS = {
     "second": "second_class",
 }
 _CALL_TIMES = ("arrival", "departure", "earliest", "latest", "due")
-_WORKS_COLUMNS = "id from to track start end duration_min speed_kmh hours days after teams placed"
+_WORKS_COLUMNS = (
+    "id from to track start end duration_min speed_kmh hours days after teams placed reason contact"
+)
 _ROTATION_TRIP_COLUMNS = (
     "rotation day trip place orientation workshop name from to departure arrival"
 )

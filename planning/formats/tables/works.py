@@ -52,6 +52,8 @@ def works_in(
                 tuple(map(plain_id, cells.names(row.text("after")))),
                 cells.names(row.text("teams")),
                 row.optional("placed", moment),
+                row.text("reason"),
+                row.text("contact"),
             )
             require(works.id not in found, f"works {works.id} are defined twice")
             works.tracks_in(network)

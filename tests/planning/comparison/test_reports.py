@@ -111,6 +111,15 @@ def test_a_delay_passes_on_with_the_vehicle():
     )
 
 
+def test_no_train_is_late_because_of_its_vehicles_next_trip():
+    starts = ("1", "AB", "08:00"), ("2", "BA", "08:15"), ("3", "AB", "08:30")
+    closures = [works("AB", 1, "07:00", "08:10"), works("AB", 1, "08:25", "08:50", "W2")]
+    own = side_of(
+        day_of(line(), [trip(*each, rotation="V") for each in starts], closures), "retime"
+    )
+    assert "as its vehicle comes from 1" in causes_of(own)[key("2")].text
+
+
 def test_the_bare_timetable_clashes_with_the_works(side):
     assert [(each.train.trip, each.time_s) for each in clashes_of(side)] == [
         ("1", time_s("07:49")),

@@ -5,6 +5,7 @@ import openpyxl
 import pytest
 from hypothesis import given, settings
 
+from planning.errors import InputError
 from planning.formats.inputs import read_railway
 from planning.formats.sources import Source
 from planning.formats.tables.export import tables_workbook, tables_zip
@@ -53,3 +54,14 @@ def test_text_that_looks_like_something_else_stays_text(write, name):
 def test_a_real_feed_comes_back_the_same(public_data):
     railway = read(public_data / "gtfs" / "caltrain.zip")
     assert round_trip(tables_zip, railway) == railway
+
+
+def test_a_formula_without_a_value_is_not_read_as_blank():
+    book, saved = (
+        openpyxl.load_workbook(io.BytesIO(tables_workbook(read(CASES / "two-trains")))),
+        io.BytesIO(),
+    )
+    book["sections"]["E2"] = "=60*3"
+    book.save(saved)
+    with pytest.raises(InputError, match="cell E2 of a sheet has a formula but no value"):
+        Source.of_files({"railway.xlsx": saved.getvalue()})

@@ -77,6 +77,32 @@ def test_a_change_holds_for_its_date_alone_and_keeps_the_feeds_ids():
     assert [row["stop_id"] for row in table(content, "stop_times")[-4:]] == UP.split()
 
 
+def test_a_changed_train_keeps_its_transfers():
+    transfers = (
+        "from_stop_id,to_stop_id,from_trip_id,to_trip_id,transfer_type\nD,D,T0,T1,4\nA,A,,,0"
+    )
+    source = Source.of_files(feed_files((UP, "08:00", 3), (DOWN, "09:00", 3), transfers=transfers))
+    content = feed_zip(source, [planned(source, [(["B1", "C"], None, "08:00", "08:10")])])
+    assert [(row["from_trip_id"], row["to_trip_id"]) for row in table(content, "transfers")] == [
+        ("T0", "T1"),
+        ("", ""),
+        ("T0~20270301", "T1"),
+    ]
+
+
+def test_the_buses_of_a_night_are_announced_once():
+    source = Source.of_files(feed_files((UP, "24:30", 3), calendar_dates=TWO_DAYS))
+    nights = [
+        planned(source, [(["B1", "C"], None, *hours)], date, max_delay_s=60)
+        for date, hours in ((DATE, ("24:00", "26:00")), (NEXT_DAY, ("00:00", "02:00")))
+    ]
+    told = [
+        each.alert.description_text.translation[0].text
+        for each in read_back(alerts(source, nights))
+    ]
+    assert told[1:] == ["Buses leave Alder for Dogwood on Tue 2 Mar at 00:30."]
+
+
 def test_a_train_of_the_night_before_is_changed_on_its_own_date():
     source = Source.of_files(feed_files((UP, "24:30", 3), calendar_dates=TWO_DAYS))
     side = planned(source, [(["B1", "C"], None, "00:30", "00:40")], NEXT_DAY)
@@ -161,8 +187,8 @@ def test_short_turns_make_a_valid_feed_of_a_railway_that_had_none(tmp_path):
         for each in read_back(alerts(source, [side]))
     ]
     assert told[:2] == [
-        "All tracks, Station B – Station C.",
-        "Buses leave Station B for Station C at 08:15.",
+        "Closure of all tracks, Station B – Station C.",
+        "Buses leave Station B for Station C on Mon 1 Mar at 08:15.",
     ]
 
 

@@ -10,7 +10,6 @@ from typing import Any
 
 from django.conf import settings
 from django.contrib.sessions.backends.db import SessionStore
-from django.core.management import call_command
 from django.core.management.base import BaseCommand
 from django.db import close_old_connections
 from django.utils import timezone
@@ -20,6 +19,7 @@ from portal.accounts.news import send_due_mail
 from portal.api.idempotency import forget_old_answers
 from portal.batch.nights import close_nights, open_nights
 from portal.imports.steps import forget_old_files
+from portal.runs.child import ready_child
 from portal.runs.models import Worker
 from portal.runs.tasks import sweep
 from portal.site.processes import end_with_parent
@@ -44,8 +44,7 @@ class Command(BaseCommand):
             (3600, forget_old_files, forget_old_answers, SessionStore.clear_expired),
         ):
             threading.Thread(target=_keep_house, args=chores, daemon=True).start()
-        if not options["with_parent"]:
-            call_command("compile_kernels")
+        ready_child()
         logger.info("The worker is ready")
         HUEY.create_consumer(workers=1, max_delay=0.3, periodic=False).run()
 
