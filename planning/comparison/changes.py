@@ -86,6 +86,8 @@ class TrainChange:
     @cached_property
     def pairs(self) -> list[tuple[int, int]]:
         """Where both paths are at the same station, by their places in each."""
+        if self.before == self.after:
+            return [(n, n) for n in range(len(self.path))]
         before, after = map(_by_station, (self.before or (), self.after or ()))
         matcher = SequenceMatcher(
             None, [each[0] for each in before], [each[0] for each in after], autojunk=False

@@ -130,6 +130,8 @@ def run_frame(comparison: Comparison, corridor: Corridor) -> pd.DataFrame:
     ]
     rows: list[tuple[object, ...]] = []
     for number, train in enumerate([*comparison.trains, *near]):
+        if train.kind is Kind.SAME and corridor.index.keys().isdisjoint(train.trip.stations):
+            continue
         old = list(train.after or ())
         for was, now in train.pairs if train.kind is Kind.CHANGED else ():
             old[now] = (train.before or ())[was]
@@ -141,7 +143,8 @@ def run_frame(comparison: Comparison, corridor: Corridor) -> pd.DataFrame:
             kept = [train.before[span] for span in spans(train.before) if train.after]
             drawn += [("reference", part, part) for part in kept]
             drawn += [("cancelled", part, part) for part in train.lost]
-        diverted = {station for way in train.diversions() for station in way}
+        ways = train.diversions() if train.kind is Kind.CHANGED else ()
+        diverted = {station for way in ways for station in way}
         for stroke, (role, path, timed) in enumerate(drawn):
             who = role, train.trip.line, train.trip.label, path[0].vehicle
             rows += _points(corridor, who, path, timed, diverted, f"{number}.{stroke}")

@@ -40,6 +40,16 @@ def clashes_of(side: Side) -> list[Clash]:
     """The first of each train with each works."""
     restrictions, found = restrictions_of(side.railway, side.plan.works), dict[object, Clash]()
     near = through(side.timetable.paths, {place[0] for place, _ in restrictions})
+    # A vehicle may stand in the works' way long after its trip.
+    near = {
+        key: path
+        for key, path in near.items()
+        if path[0].vehicle
+        or any(
+            w.start_s <= path[-1].arrival_s and w.end_s >= path[0].arrival_s
+            for w in side.plan.works
+        )
+    }
     for own in sorted(
         each for each in occupations_in(side, near) if (each.place, each.track) in restrictions
     ):

@@ -170,6 +170,8 @@ class VehicleDay:
 
 def vehicle_days(side: Side) -> list[VehicleDay]:
     """Those of the planned day, and the changed ones of the days beside it."""
+    if not any(each.rotation for each in side.railway.trips):
+        return []
     timetabled = side.timetable.paths
     trains = {key: Train(key, side.railway.trip[key.trip], 0) for key in timetabled}
     before = workings_of(trains, timetabled)

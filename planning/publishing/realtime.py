@@ -114,7 +114,7 @@ def _works_alerts(side: Side) -> Iterator[tuple[str, _Alert]]:
 
 
 def _bus_alerts(trains: Iterable[ChangedTrain]) -> Iterator[tuple[str, _Alert]]:
-    journeys, names = defaultdict(list), {}
+    journeys, names = defaultdict(list), dict[str, str]()
     for train in trains:
         for bus in train.buses:
             ends = bus.from_station, bus.to_station

@@ -31,6 +31,7 @@ _POLL_S = 0.05
 # Shares of the time: the dispatcher's least and most, and the most that is kept for tidying.
 _LEAST_SHARE, _MOST_SHARE, _TIDY_SHARE = 0.05, 0.5, 0.25
 _DISPATCH_S_PER_LEG, _TIDY_S_PER_LEG = 0.004, 0.015
+_MANY_LEGS, _SET_UP_S_PER_LEG = 700, 0.045
 
 
 @dataclass(frozen=True)
@@ -60,8 +61,13 @@ class _Recovery:
         self._use(EventNetwork(day, settings))
 
     def run(self) -> Found | NotRecovered:
-        self._run_beside_the_dispatcher()
-        self._take_over_from_the_dispatcher()
+        # Setting up the dispatcher, or the whole model, could take all the time.
+        is_hurried = len(self._best.events.open_legs) * _SET_UP_S_PER_LEG > self._seconds_left() > 0
+        if is_hurried and len(self._best.events.open_legs) > _MANY_LEGS:
+            self._together([self._searches[0].start_locally], lambda: False)
+        if not self._best.circulation:
+            self._run_beside_the_dispatcher()
+            self._take_over_from_the_dispatcher()
         self._prove_and_search()
         self._deadline = self._limits.deadline
         self._together([lambda: self._searches[0].tidy(self._may_step)], lambda: False)

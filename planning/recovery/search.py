@@ -83,6 +83,22 @@ class Search:
         goals = Goal.LESS_COST, Goal.LESS_COST_IN_TIME_ORDER
         self._moves = [_Move(*each) for each in product(goals, _Shape)]
 
+    def start_locally(self) -> None:
+        """Only the legs at the works and their turning stations change, which is a small model."""
+        events, day = self._events, self._events.day
+        if day.situation or day.reported_delays or day.pins or events.settings.is_fresh:
+            return
+        near = events.scope.turning_stations
+        restricted = {place for place, _ in day.restrictions}
+        legs = [
+            leg
+            for leg in events.open_legs
+            if near & {leg.origin, leg.station} or restricted & {*leg.places}
+        ]
+        part = Neighbourhood(events, events.outset(), legs, _FIRST_REACHES_S[0])
+        if found := self.solver.solve(part, Goal.ANY_PLAN, _FIRST_EFFORT).found:
+            self._best.offer(found)
+
     def start(self) -> None:
         """First with short delays and few trips to cut; at last with all that is permitted."""
         longest_s = self._events.settings.permitted_delay_s

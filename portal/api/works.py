@@ -219,9 +219,8 @@ class Step(_OfWorks):
     @once
     def post(self, request: Request, pk: int) -> Response:
         """It needs the role engineer."""
-        return self.shown(
-            getattr(workflow, self.step)(self.row_for(Role.ENGINEER), user_of(request))
-        )
+        works, seen = self.row_for(Role.ENGINEER), Revision.read(request.data).get("revision")
+        return self.shown(getattr(workflow, self.step)(works, user_of(request), seen))
 
 
 class Decide(_OfWorks):

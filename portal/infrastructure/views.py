@@ -7,6 +7,7 @@ from django.shortcuts import render
 
 from planning.conflicts import data_findings
 from planning.errors import InvalidValueError
+from planning.railway.day import service_day
 from portal.accounts.access import may_add_railways, needs, railways_of, user_of
 from portal.accounts.models import Role
 from portal.corridors.models import Terminal
@@ -20,7 +21,8 @@ from portal.plans.staleness import with_staleness
 from portal.runs.forms import RunForm
 from portal.runs.models import Run
 from portal.site.fields import chosen_day
-from portal.timetables.days import bare_day, day_with_trains, suggested_day
+from portal.timetables.days import day_with_trains, suggested_day
+from portal.timetables.rows import load_timetable
 
 _LATEST = 8
 
@@ -92,7 +94,7 @@ def findings_page(request: HttpRequest, railway: Railway) -> HttpResponse:
 @lru_cache(maxsize=8)
 def _findings(railway: Railway, _state: object, date: dt.date) -> list[str]:
     try:
-        day = bare_day(railway, date)
+        day = service_day(load_timetable(railway, date), date)
     except InvalidValueError as error:
         return [f"the data do not fit together: {error}"]
     return [each.describe(day) for each in data_findings(day)]

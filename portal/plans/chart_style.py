@@ -2,6 +2,7 @@
 
 import datetime as dt
 import html
+from functools import lru_cache
 
 # Mostly Okabe and Ito's, which colour-blind readers can tell apart. Red is for cancellations.
 LINE_COLOURS = ("#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#5d3a9b", "#6b6b00")
@@ -14,10 +15,12 @@ LAYOUT = {
 }
 
 
+@lru_cache(maxsize=2**13, typed=True)
 def text(words: object) -> str:
     """Plotly would follow markup in a user's text, and fill in its own templates."""
     return html.escape(str(words), quote=False).replace("%{", "%&#123;")
 
 
+@lru_cache(maxsize=2**13)
 def clock(date: dt.date, seconds: int) -> str:
     return (dt.datetime.combine(date, dt.time()) + dt.timedelta(seconds=seconds)).isoformat(" ")

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import cycle
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 from plotly.colors import qualitative
@@ -59,6 +60,13 @@ def time_distance_diagram(
     height = min(820, max(480, shown * _PIXELS_PER_STATION))
     layout = {
         "height": height,
+        # Margins that have to grow would make Plotly draw everything a second time.
+        "margin": {
+            "l": min(260, 24 + 7 * max(map(len, corridor.names))),
+            "r": 20,
+            "t": 56,
+            "b": 36,
+        },
         "xaxis": {
             "type": "date",
             "range": [clock(date, view.from_s), clock(date, view.to_s)],
@@ -167,9 +175,10 @@ def _strokes(points: pd.DataFrame, date: dt.date, **style: Any) -> go.Scatter:
         x.append(clock(date, point.time_s))
         y.append(round(point.km, 3))
         hints.append(_hint(point))
-    trace = go.Scatter(mode="lines", hoverinfo="text", **style)
-    return trace.update(
-        x=pd.Series(x).to_numpy(), y=pd.Series(y).to_numpy(), text=pd.Series(hints).to_numpy()
+    # Plotly would check and copy a list one element at a time.
+    arrays = (np.array(each, dtype=object) for each in (x, y, hints))
+    return go.Scatter(
+        dict(zip(("x", "y", "text"), arrays, strict=True)), mode="lines", hoverinfo="text", **style
     )
 
 

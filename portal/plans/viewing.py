@@ -61,11 +61,7 @@ class Viewed:
 
     @cached_property
     def vehicles(self) -> list[VehicleDay]:
-        return (
-            vehicle_days(self.side)
-            if any(each.rotation for each in self.side.railway.trips)
-            else []
-        )
+        return vehicle_days(self.side)
 
     @cached_property
     def works(self) -> list[tuple[str, str, str]]:

@@ -210,12 +210,16 @@ def load_railway(
     )
 
 
+def latest_call_s(railway: Railway) -> int:
+    latest = StopTime.objects.filter(trip__railway=railway).aggregate(at=Max("departure_s"))
+    return int(latest["at"] or 0)
+
+
 def load_timetable(railway: Railway, around: dt.date | None = None) -> planned.Railway:
     """All but works, late trains and pins."""
     calendars, trips = load_calendars(railway), railway.trips.all()
     if around and not weekly_trips_of(railway).exists():  # a cycle may span many weeks
-        latest = StopTime.objects.filter(trip__railway=railway).aggregate(at=Max("departure_s"))
-        reach = (latest["at"] or 0) // DAY_S + 2
+        reach = latest_call_s(railway) // DAY_S + 2
         days = [around + dt.timedelta(days_on) for days_on in range(-reach, reach + 1)]
         calendars = tuple(each for each in calendars if any(map(each.runs_on, days)))
         trips = trips.filter(Q(calendar=None) | Q(calendar__code__in=[c.id for c in calendars]))

@@ -6,6 +6,7 @@ from itertools import product
 from typing import NamedTuple
 
 from planning.errors import InvalidValueError
+from planning.railway.clock import Clock
 from planning.railway.placing import placed_at, usual_starts
 from planning.railway.timetable import Trip
 from portal.infrastructure.rows import present_network
@@ -38,7 +39,7 @@ def touched_by(works: Works) -> Touched | None:
         moment = dt.datetime.fromtimestamp(start, zone)
         bare = bare_day(works.railway, moment.date())
         placement, tracks = (
-            placed_at(own, bare.clock, start),
+            placed_at(own, Clock(moment.date(), works.railway.timezone), start),
             set(own.tracks_in(bare.railway.network)),
         )
         keys = {
@@ -57,7 +58,7 @@ def touched_by(works: Works) -> Touched | None:
             moment,
             [
                 TouchedTrain(
-                    t.key.date,
+                    t.key.date + (moment.date() - bare.date),
                     t.trip,
                     station[t.trip.stations[0]].name,
                     station[t.trip.stations[-1]].name,

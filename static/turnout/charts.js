@@ -2,6 +2,7 @@
 
 const openingViews = new WeakMap();
 const DAY_S = 86400;
+const plotlyIsLoaded = new Promise((resolve) => document.addEventListener("DOMContentLoaded", resolve));
 
 function withOptions(chart, path) {
   const address = new URL(path, window.location);
@@ -19,6 +20,7 @@ async function draw(chart, keepsView) {
     const response = await fetch(address);
     if (!response.ok) throw new Error(`status ${response.status}`);
     const figure = await response.json();
+    await plotlyIsLoaded;
     Plotly.purge(chart);
     chart.replaceChildren();
     openingViews.set(chart, structuredClone(figure.layout));

@@ -115,15 +115,8 @@ def test_every_error_has_one_format(api, version):
         api.post(reverse("api-runs"), [1]),
         APIClient().get(reverse("api-plan-csv", args=[version.pk]), headers={"Accept": "text/csv"}),
     )
-    assert [each.json()["error"]["status"] for each in responses] == [
-        404,
-        404,
-        405,
-        400,
-        400,
-        400,
-        401,
-    ]
+    statuses = [each.json()["error"]["status"] for each in responses]
+    assert statuses == [404, 404, 405, *[400] * 5, 401]
     assert {tuple(each.json()["error"]) for each in responses} == {
         ("status", "code", "message", "details")
     }

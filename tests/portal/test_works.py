@@ -4,6 +4,7 @@ import pytest
 from django.urls import reverse
 
 from portal.infrastructure.models import Railway
+from portal.works.impact import touched_by
 
 
 @pytest.fixture
@@ -53,3 +54,12 @@ def test_a_bad_request_is_explained_and_not_stored(ask, railway, changes, cause)
 def test_a_track_must_exist_along_the_whole_stretch(ask, railway):
     railway.sections.filter(from_station__code="C").update(tracks=1)
     assert "There is no track 2: Cedar – Dogwood has 1 track." in ask("AD", track=2).text
+
+
+def test_days_that_are_alike_share_a_timetable_but_not_their_dates(railway):
+    works = railway.works.get()
+    for days_on in 0, 9:
+        works.start, works.end = (each + dt.timedelta(days_on) for each in (works.start, works.end))
+        assert [(each.date, each.trip.id) for each in touched_by(works).trains] == [
+            (works.start.date(), "101")
+        ]
