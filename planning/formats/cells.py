@@ -21,6 +21,8 @@ _TIME = re.compile(
     r"(-?)(\d{1,3}):([0-5]?\d)(?::([0-5]?\d)(?:[.,]0+)?)?\s*(?:([ap])\.?m\.?)?", re.IGNORECASE
 )
 _MOMENT = re.compile(r"(.+?)(?:[T\s,]+(\d+:[\d:.]+(?:\s*[ap]\.?m\.?)?)\s*(Z|[+-][\d:]+)?)?", re.I)
+_DAY_COUNT = re.compile(r"[45]\d{4}([.,]\d+)?", re.ASCII)  # the years 2009 to 2064
+_SPREADSHEET_EPOCH = dt.datetime(1899, 12, 30)
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -74,10 +76,17 @@ def time_text(seconds: int) -> str:
     return f"{sign}{rest // 3600:02}:{rest // 60 % 60:02}:{rest % 60:02}"
 
 
+def _spelled_out(text: str) -> str:
+    """A spreadsheet saves a date that has lost its format as a count of days."""
+    if not _DAY_COUNT.fullmatch(text):
+        return text
+    return str(_SPREADSHEET_EPOCH + dt.timedelta(seconds=round(number(text) * 86400)))
+
+
 @lru_cache(maxsize=2**12)
 def date(text: str, order: str = "") -> dt.date:
     """`order` is one of DATE_ORDERS, for dates such as 03/04/2027."""
-    text = re.sub(r"[T ]0?0:00(:00)?$|(?<=^\d{8})\.0$", "", text)
+    text = re.sub(r"[T ]0?0:00(:00)?$|(?<=^\d{8})\.0$", "", _spelled_out(text))
     if found := re.fullmatch(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)|(\d{4})(\d\d)(\d\d)", text):
         year, month, day = (int(part) for part in found.groups() if part)
     elif found := re.fullmatch(r"(\d\d?)([./-]) ?(\d\d?)\2 ?(\d{4})", text):
@@ -106,7 +115,7 @@ def date(text: str, order: str = "") -> dt.date:
 
 def moment(text: str, timezone: str, order: str = "") -> dt.datetime:
     """A date and time, local unless it carries an offset. 24:00 is the next midnight."""
-    found = _MOMENT.fullmatch(text)
+    found = _MOMENT.fullmatch(_spelled_out(text))
     if not found or not found[2]:
         raise InvalidValueError(f"“{text}” is not a date and time such as 2027-03-01 07:00")
     day = date(found[1], order)

@@ -25,9 +25,6 @@ class Item(StrEnum):
     UNJOINED = "rotations_not_rejoined"
 
 
-DEVIATIONS = (Item.COMPOSITIONS, Item.ROTATIONS, Item.CONNECTIONS, Item.EMPTY_RUNS)
-
-
 class Line(NamedTuple):
     amount: float
     cost: int

@@ -20,6 +20,7 @@ from planning.formats import cells
         (cells.flag, "JA", True),
         (cells.date, "01.03.2027", dt.date(2027, 3, 1)),
         (cells.date, "1 March 2027", dt.date(2027, 3, 1)),
+        (cells.date, "46447", dt.date(2027, 3, 1)),
         (cells.date, "20270301", dt.date(2027, 3, 1)),
         (cells.date, "3/25/2027", dt.date(2027, 3, 25)),
         (cells.date, "25/03/2027", dt.date(2027, 3, 25)),
@@ -50,6 +51,13 @@ def test_the_hour_that_comes_twice_needs_an_offset_and_keeps_it():
         cells.moment("2027-10-31 02:30", "Europe/Vienna")
     for text in "2027-10-31 02:30+02:00", "2027-10-31 02:30+01:00":
         assert cells.moment_text(cells.moment(text, "Europe/Vienna")) == text
+
+
+@pytest.mark.parametrize(
+    ("text", "hour"), [("46447.4166666667", 10), ("46447,25", 6), ("46447", 0)]
+)
+def test_a_spreadsheet_s_count_of_days_is_a_local_time(text, hour):
+    assert cells.moment_text(cells.moment(text, "Europe/Vienna")) == f"2027-03-01 {hour:02}:00"
 
 
 def test_24_00_is_the_next_midnight():
