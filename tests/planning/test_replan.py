@@ -3,7 +3,6 @@ from dataclasses import replace
 
 import pytest
 
-from planning import replan as replanning
 from planning.dispatch import scope
 from planning.dispatch.formulation import Formulation
 from planning.formats.cells import time_s
@@ -190,7 +189,7 @@ def test_a_plan_that_breaks_a_rule_is_never_returned(monkeypatch):
         def plan(self, moved):
             return super().plan({})
 
-    monkeypatch.setattr(replanning, "Formulation", Careless)
+    monkeypatch.setattr("planning.trains.Formulation", Careless)
     with pytest.raises(RejectedPlanError, match="closed track"):
         solve(day_of(line(), [UP], [works("AB", 1, "07:00", "10:00")]))
 

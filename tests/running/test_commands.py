@@ -20,6 +20,7 @@ from tests.running.conftest import on_servers, program
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.sqlite_suffices
 def test_the_server_stops_in_order_with_its_worker(serve, number):
     server = serve()
     server.said("The worker is ready")
@@ -42,6 +43,7 @@ def test_health_covers_database_queue_and_worker(serve, start):
     wait_for(lambda: api.get(address).json()["worker"] == "down")
 
 
+@pytest.mark.sqlite_suffices
 def test_behind_a_proxy_cookies_are_safe_and_plain_http_is_redirected(serve):
     api, address = (
         program(),
@@ -57,6 +59,7 @@ def test_behind_a_proxy_cookies_are_safe_and_plain_http_is_redirected(serve):
     assert "max-age" in page.headers["Strict-Transport-Security"]
 
 
+@pytest.mark.sqlite_suffices
 def test_the_first_administrator_needs_a_good_password(start):
     with pytest.raises(ChildProcessError, match="too short"):
         start("create_administrator", "chief", TURNOUT_PASSWORD="abc").finished()
@@ -67,6 +70,7 @@ def test_the_first_administrator_needs_a_good_password(start):
     ) == (True, True)
 
 
+@pytest.mark.sqlite_suffices
 def test_without_demo_there_is_no_demo_account(serve):
     User.objects.create_user("planner", last_name="Demo account")
     assert serve("--no-worker").said("There is no account yet")
@@ -110,6 +114,7 @@ def test_two_workers_solve_each_day_of_a_batch_exactly_once(start, railway):
     assert sorted(map(int, begun[0] + begun[1])) == sorted(Run.objects.values_list("pk", flat=True))
 
 
+@pytest.mark.sqlite_suffices
 def test_the_curl_calls_of_the_manual_do_the_main_job(serve, railway, tmp_path):
     if not (shutil.which("curl") and shutil.which("jq")):
         skip_or_fail("curl and jq are not on the PATH")

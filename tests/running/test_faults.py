@@ -68,6 +68,7 @@ def test_an_import_that_is_killed_while_storing_leaves_nothing(start, faults):
     )
 
 
+@pytest.mark.sqlite_suffices
 def test_an_import_whose_worker_is_killed_is_tried_again(serve, faults):
     (faults / "Event").write_text("parent")
     serve()
@@ -75,6 +76,7 @@ def test_an_import_whose_worker_is_killed_is_tried_again(serve, faults):
     assert (job.state, job.attempt, Station.objects.count()) == ("done", 2, 4)
 
 
+@pytest.mark.sqlite_suffices
 def test_killing_the_server_during_a_solve_leaves_no_process_and_the_run_goes_on_later(
     serve, long_run
 ):
@@ -91,6 +93,7 @@ def test_killing_the_server_during_a_solve_leaves_no_process_and_the_run_goes_on
     assert (ended(long_run).state, PlanVersion.objects.count()) == ("done", 1)
 
 
+@pytest.mark.sqlite_suffices
 def test_a_run_that_kills_each_worker_is_not_tried_for_ever(serve, faults, railway):
     (faults / "PlanVersion").write_text("parent, always")
     serve(TURNOUT_JOB_SILENCE_S="3")
