@@ -11,12 +11,12 @@ run: install
 	@exec $(BIN)/python manage.py serve --demo --port $(PORT)
 
 test: install
-	$(BIN)/python -m pytest -n 3 $(ARGS)
+	$(BIN)/python -m pytest -n 2 $(ARGS)
 
 test-servers: export TURNOUT_TEST_POSTGRES ?= postgres:///postgres
 test-servers: export TURNOUT_TEST_REDIS ?= redis://127.0.0.1:6379
 test-servers: install
-	$(BIN)/python -m pytest -n 3 $(or $(ARGS),tests/portal tests/running -m "not sqlite_suffices")
+	$(BIN)/python -m pytest -n 2 $(or $(ARGS),tests/portal tests/running -m "not sqlite_suffices")
 
 test-wheel: .venv/installed
 	.ci/wheel $(ARGS)

@@ -32,7 +32,7 @@ DATE = dt.date(2027, 3, 1)
 SETTINGS = Settings(Objective.VELOCITY, frozenset([Measure.RETIME, Measure.REROUTE]), fresh=True)
 TRAINS = {1: 25, 2: 28, 3: 30, 4: 32, 5: 35}  # by seed
 # The least cost that any run has reached, those of `long_runs` included.
-BEST_KNOWN = {1: 465_415, 2: 526_943, 3: 489_154, 4: 747_687, 5: 833_203}
+BEST_KNOWN = {1: 465_415, 2: 526_943, 3: 484_834, 4: 747_687, 5: 833_203}
 _CORRIDOR_SEEDS, _CORRIDOR_S = (1, 2), 59
 
 
