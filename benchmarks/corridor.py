@@ -78,10 +78,8 @@ def solved(day: ServiceDay, settings: Settings) -> Result:
 
 def _small() -> Iterator[list[object]]:
     for seed, velocity in enumerate([*Velocity] * 3, 1):
-        day, settings = (
-            small_territory(seed),
-            replace(SETTINGS, velocity=velocity, max_delay_s=7200, time_limit_s=3),
-        )
+        day = small_territory(seed)
+        settings = replace(SETTINGS, velocity=velocity, max_delay_s=7200, time_limit_s=3)
         result, started = solved(day, settings), time.monotonic()
         exact = TimeIndexedModel(day, settings).solve(120)
         yield [seed, velocity, result.cost, result.seconds, *exact, time.monotonic() - started]
@@ -116,10 +114,8 @@ def planned_by(
 ) -> list[object]:
     """From the same first plan, and with the same matching of crews and locomotives."""
     started = time.monotonic()
-    formulation, limits = (
-        Formulation(day, SETTINGS),
-        replace(SETTINGS, time_limit_s=seconds).limits(started, 0),
-    )
+    formulation = Formulation(day, SETTINGS)
+    limits = replace(SETTINGS, time_limit_s=seconds).limits(started, 0)
     master = Master(
         formulation,
         LineUp(formulation, True, 0),

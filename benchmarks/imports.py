@@ -56,12 +56,10 @@ def _copied(path: Path, copies: int) -> bytes:
 
 def _measure(file: Path, database: str) -> tuple[int, float, int]:
     with installed(database) as own:
-        visitor, [worker], peak_kb, is_done = (
-            own.log_in(),
-            children_of(own.server.popen.pid),
-            [0],
-            threading.Event(),
-        )
+        visitor = own.log_in()
+        [worker] = children_of(own.server.popen.pid)
+        peak_kb = [0]
+        is_done = threading.Event()
 
         def watch() -> None:
             while not is_done.wait(0.1):

@@ -61,10 +61,8 @@ def _measure(database: str) -> list[object]:
                 )
                 for step in found
             ]
-        is_solving, times = (
-            admin.get(f"/api/v1{solve}").json()["state"] == "running",
-            [1000 * each.seconds for each in steps],
-        )
+        is_solving = admin.get(f"/api/v1{solve}").json()["state"] == "running"
+        times = [1000 * each.seconds for each in steps]
         counts = (
             len(steps),
             sum(each.failed for each in steps),
@@ -87,10 +85,8 @@ def _work(
     steps = []
     time.sleep(chance.uniform(0, _THINKING_S[1]))
     while (started := time.monotonic()) < deadline:
-        is_write, day = (
-            chance.random() < _WRITING_SHARE,
-            date + dt.timedelta(chance.randrange(1, 100)),
-        )
+        is_write = chance.random() < _WRITING_SHARE
+        day = date + dt.timedelta(chance.randrange(1, 100))
         try:
             if not is_write:
                 failed = "/login/" in visitor.get(chance.choice(paths)).url

@@ -29,10 +29,8 @@ def fill(works: int, engineers: int) -> str:
             user=User.objects.create(username=f"engineer{number}", password=password),
             role=Role.ENGINEER,
         )
-    sections, monday = (
-        list(railway.sections.select_related("from_station", "to_station")),
-        railway.today + dt.timedelta(14 - railway.today.weekday()),
-    )
+    sections = list(railway.sections.select_related("from_station", "to_station"))
+    monday = railway.today + dt.timedelta(14 - railway.today.weekday())
     trunk = next(
         each
         for each in sections
@@ -57,13 +55,11 @@ def fill(works: int, engineers: int) -> str:
         )
         row.state = Works.State.SUBMITTED if number % 10 == 5 else Works.State.ACCEPTED
         if number % 10 == 9:
-            row.pattern, row.weeks, row.days, row.hours_from, row.hours_until = (
-                Works.Pattern.RECURRING,
-                6,
-                "Mon Tue Wed Thu",
-                dt.time(1),
-                dt.time(4),
-            )
+            row.pattern = Works.Pattern.RECURRING
+            row.weeks = 6
+            row.days = "Mon Tue Wed Thu"
+            row.hours_from = dt.time(1)
+            row.hours_until = dt.time(4)
             row.end = start + dt.timedelta(43)
         row.save()
         Event.objects.create(railway=railway, text=f"submitted {row}", path=row.get_absolute_url())

@@ -52,10 +52,8 @@ def _matrices() -> Iterator[list[object]]:
     known = dict(line.split(",") for line in (folder / "optimum.csv").read_text().split())
     for file in sorted(folder.glob("*.inp"), key=lambda each: each.stat().st_size):
         limit_s = 118 if "n1000" in file.name else 48 if "n500" in file.name else 9
-        found, best = (
-            measure(file, ["--time-limit", str(limit_s)], command="rotate"),
-            int(known[file.stem]),
-        )
+        found = measure(file, ["--time-limit", str(limit_s)], command="rotate")
+        best = int(known[file.stem])
         cost, bound = found.summary["cost"], found.summary["bound"]
         yield [
             file.stem,

@@ -35,10 +35,8 @@ TABLES = {1: (1, 5), 2: (1, 10), 3: (2, 5), 4: (2, 10), 5: (3, 5), 6: (4, 5)}
 
 def instance(table: int, minutes: int) -> Railway:
     number, cycle = TABLES[table]
-    scenario, case = (
-        SCENARIOS[number],
-        read_railway(Source.at(ROOT / "portal/demo/vienna-u6")).railway,
-    )
+    scenario = SCENARIOS[number]
+    case = read_railway(Source.at(ROOT / "portal/demo/vienna-u6")).railway
     turning = {*_TERMINI, *scenario.turning}
     stations = tuple(
         replace(

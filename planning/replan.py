@@ -93,10 +93,8 @@ def replan(
     if previous and settings.from_s is not None and not set(previous.works) <= set(day.works):
         day = service_day(day.railway, day.date, previous.works)
     if placed := _moved_works(day, settings, previous, for_trains, watch):
-        day, known = (
-            service_day(day.railway, day.date, [*day.works, *placed.placements]),
-            placed.plan,
-        )
+        day = service_day(day.railway, day.date, [*day.works, *placed.placements])
+        known = placed.plan
     bare, day = day, prepared(day, settings, previous)
     found = if_valid(day, settings, known) or if_valid(
         day, settings, previous if day.situation else None

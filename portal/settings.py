@@ -133,10 +133,8 @@ else:
 EMAIL_HOST, EMAIL_PORT = _given("EMAIL_HOST", ""), int(_given("EMAIL_PORT", "25"))
 EMAIL_BACKEND = f"django.core.mail.backends.{'smtp' if EMAIL_HOST else 'filebased'}.EmailBackend"
 EMAIL_FILE_PATH, EMAIL_TIMEOUT = HOME / "mail", 10
-EMAIL_HOST_USER, EMAIL_HOST_PASSWORD = (
-    _given("EMAIL_HOST_USER", ""),
-    _given("EMAIL_HOST_PASSWORD", ""),
-)
+EMAIL_HOST_USER = _given("EMAIL_HOST_USER", "")
+EMAIL_HOST_PASSWORD = _given("EMAIL_HOST_PASSWORD", "")
 EMAIL_USE_TLS, EMAIL_USE_SSL = _given("EMAIL_USE_TLS") == "1", _given("EMAIL_USE_SSL") == "1"
 DEFAULT_FROM_EMAIL = _given("DEFAULT_FROM_EMAIL", "turnout@localhost")
 

@@ -85,10 +85,8 @@ def rotation_settings(arguments: argparse.Namespace) -> RotationSettings:
 
 
 def run(arguments: argparse.Namespace, started: float) -> int:
-    source, settings = (
-        Source.at(arguments.input, arguments.encoding, arguments.date_order),
-        rotation_settings(arguments),
-    )
+    source = Source.at(arguments.input, arguments.encoding, arguments.date_order)
+    settings = rotation_settings(arguments)
     general = Settings(time_limit_s=arguments.time_limit, seed=arguments.seed)
     solve: Callable[[Limits, Watch, float], _Answer]
     if is_matrix(text := source.only_text()):

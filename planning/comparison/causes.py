@@ -111,10 +111,8 @@ class _Tracing:
             for track, own in self._taken.items()
         }
         for own in sorted(each for each in self._wanted if (each.place, each.track) in longest_s):
-            others, gap_s = (
-                self._taken[own.place, own.track],
-                self._network.longest_gap_s(own.place) + margin_s,
-            )
+            others = self._taken[own.place, own.track]
+            gap_s = self._network.longest_gap_s(own.place) + margin_s
             first = bisect_left(others, (own.enter_s - gap_s - longest_s[own.place, own.track],))
             for other in others[first : bisect_left(others, (own.leave_s + gap_s,))]:
                 if other.leave_s + gap_s > own.enter_s and other.vehicle != own.vehicle:

@@ -36,10 +36,8 @@ def daily_change(side: Side) -> RotationChange:
         )
         return RotationPlan(side.plan.date, False, tuple(rotations))
 
-    before, after = (
-        plan({d.vehicle.name: d.own for d in days}),
-        plan({d.vehicle.name: d.parts for d in days}),
-    )
+    before = plan({d.vehicle.name: d.own for d in days})
+    after = plan({d.vehicle.name: d.parts for d in days})
     was = {(a.task.key, b.task.key) for each in before.rotations for a, b in each.connections()}
     changed = (
         (number, position)
@@ -158,10 +156,8 @@ def _bars(
     for position, (before, after) in enumerate(rotation.connections()):
         if position in marks:
             time_s = before.end_s if after.task.role is Role.FINISH else after.start_s
-            name, ends = (
-                f"{before.task.name} to {after.task.name}",
-                (before.task.destination, after.task.origin),
-            )
+            name = f"{before.task.name} to {after.task.name}"
+            ends = (before.task.destination, after.task.origin)
             yield "changed", rotation.fleet, time_s, time_s, name, *ends, 0, 1, "", 0
 
 

@@ -118,10 +118,8 @@ class VehicleDay:
             return
         late_s, told_until = 0, 0
         for position, (visit, index) in enumerate(zip(part.visits, part.calls, strict=True)):
-            old, where = (
-                None if index is None else timetabled[index],
-                (visit.arrival_s, visit.station),
-            )
+            old = None if index is None else timetabled[index]
+            where = (visit.arrival_s, visit.station)
             is_told = position <= told_until or not (visit.section_track or part.ends_trip)
             if old and visit.track != old.track and not is_told:
                 yield self._at(*where, "Track", f"Take {label} into track {visit.track}.")

@@ -133,11 +133,9 @@ def _has_time(
     problem: RotationProblem, own: Connection, splits: bool, couples: bool
 ) -> Iterator[_Fault]:
     network, fleet = problem.network, problem.fleet[own.rotation.fleet]
-    here, behind, free_s = (
-        own.before.task.destination,
-        own.before.task.coming_from,
-        own.before.end_s,
-    )
+    here = own.before.task.destination
+    behind = own.before.task.coming_from
+    free_s = own.before.end_s
 
     def work_s(needs: dict[str, int | None], start_s: int) -> Iterator[_Fault]:
         for name in (name for name, least_s in needs.items() if least_s is None):
@@ -161,10 +159,8 @@ def _has_time(
         yield from work_s(needs | (reversing(move.stations[1]) if is_run else {}), move.start_s)
         taken_s, least_s = move.end_s - move.start_s, network.station[here].wye_s
         if is_run:
-            least_s, behind = (
-                fleet.running_s(metres_along(network, move.stations)),
-                move.stations[-2],
-            )
+            least_s = fleet.running_s(metres_along(network, move.stations))
+            behind = move.stations[-2]
         elif move.activity is Activity.MAINTENANCE:
             least_s = 60 * fleet.maintenance_min if here in problem.workshops_of(fleet.id) else None
         rule = {Activity.WYE: Rule.ORIENTATION, Activity.MAINTENANCE: Rule.MAINTENANCE}.get(

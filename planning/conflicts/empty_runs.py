@@ -38,19 +38,15 @@ def keeps_to_the_network(day: ServiceDay, run: EmptyRun) -> Iterator[Conflict]:
 def runs_as_it_can(day: ServiceDay, run: EmptyRun) -> Iterator[Conflict]:
     network, fleet = day.railway.network, _fleet(day, run)
     for each in _taken(day, run):
-        where, taken_s, direction, least_s = (
-            (each.place, each.enter_s),
-            each.leave_s - each.enter_s,
-            0,
-            0,
-        )
+        where = (each.place, each.enter_s)
+        taken_s = each.leave_s - each.enter_s
+        direction = 0
+        least_s = 0
         if each.coming_from:
             section = network.section[each.place]
             limit_kmh = network.track_speed_kmh(each.place, each.track) or fleet.speed_kmh
-            direction, least_s = (
-                section.direction_from(each.coming_from),
-                section.running_s(min(limit_kmh, fleet.speed_kmh)),
-            )
+            direction = section.direction_from(each.coming_from)
+            least_s = section.running_s(min(limit_kmh, fleet.speed_kmh))
         if taken_s < least_s:
             yield _conflict(day, run, Rule.RUNNING_TIME, *where, shortfall(taken_s, least_s))
         if taken_s and each.place in network.junctions:

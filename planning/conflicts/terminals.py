@@ -89,10 +89,8 @@ def _lacks(day: ServiceDay, key: TrainKey, path: TrainPath) -> Iterator[tuple[Co
                 break
     changes = [visit for visit in path[:-1] if _changes_crews(day, visit)]
     for first, last in pairwise([*changes, path[-1]]):
-        most_s, taken_s = (
-            60 * (network.terminal[first.station].duty_min or 0),
-            last.arrival_s - first.departure_s,
-        )
+        most_s = 60 * (network.terminal[first.station].duty_min or 0)
+        taken_s = last.arrival_s - first.departure_s
         if taken_s > most_s:
             yield (
                 at(
@@ -133,11 +131,9 @@ def _changes(day: ServiceDay, paths: _Paths) -> dict[tuple[Rule, str], list[_Cha
     for key, path in paths.items():
         units = network.train_class[day.trains[key].trip.train_class].locomotives
         for visit in path if key.date == day.date else ():
-            terminal, starts, ends = (
-                network.terminal.get(visit.station),
-                visit is path[0],
-                visit is path[-1],
-            )
+            terminal = network.terminal.get(visit.station)
+            starts = visit is path[0]
+            ends = visit is path[-1]
             if terminal and (crew := stocks.get((Rule.CREW, visit.station))):
                 crew += [_Change(visit.departure_s, 1, key)] * (not ends)
                 if terminal.rest_min is not None and not starts:

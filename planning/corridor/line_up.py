@@ -54,11 +54,9 @@ class Windows(NamedTuple):
 
 class LineUp:
     def __init__(self, formulation: Formulation, fresh: bool, seed: int) -> None:
-        self._formulation, self._day, self._random = (
-            formulation,
-            formulation.day,
-            random.Random(seed),
-        )
+        self._formulation = formulation
+        self._day = formulation.day
+        self._random = random.Random(seed)
         self._stocks: defaultdict[tuple[str, str], _Stock] = defaultdict(lambda: _Stock([], []))
         self._duties: list[_Duty] = []
         network = self._day.railway.network

@@ -33,10 +33,8 @@ def pack(problem: Problem, seed: int) -> Board:
     trains["pays_if_early"][packed_steps["train"][packed_steps["early_cost"] > 0]] = True
     for train, graph in zip(trains, graphs, strict=True):
         past = train["first"] + np.array(graph.past, int)
-        train["stands_on"], packed_steps["past"][past[1:]] = (
-            past[-1] if len(past) else NONE,
-            past[:-1],
-        )
+        train["stands_on"] = past[-1] if len(past) else NONE
+        packed_steps["past"][past[1:]] = past[:-1]
     packed_uses = _uses(problem, uses, packed_steps)
     largest = int(sizes.max()) * (1 + max(len(step.uses) for step in steps))
     return Board(

@@ -75,10 +75,8 @@ class Search:
         while left() > max(0, keep) and (order := next(self._orders, None)):
             self._layout.start_from(dict.fromkeys(self._touched, ()))
             self._construct(order)
-        round_moves, longest = (
-            _FIRST_ROUND_MOVES * len(self._touched),
-            left() * _LONGEST_ROUND_SHARE,
-        )
+        round_moves = _FIRST_ROUND_MOVES * len(self._touched)
+        longest = left() * _LONGEST_ROUND_SHARE
         while (before := left()) > 0:
             self._layout.start_from(self._elite.moved)
             self._layout.anneal(round_moves, left, paced=most_moves is None)

@@ -57,10 +57,8 @@ def workbook(sheets: Mapping[str, Table]) -> bytes:
         sheet.freeze_panes = "A2"
         heads = [WriteOnlyCell(sheet, name) for name in header]
         for head in heads:
-            head.font, head.fill = (
-                Font(bold=True, color="FFFFFF"),
-                PatternFill("solid", fgColor="14283A"),
-            )
+            head.font = Font(bold=True, color="FFFFFF")
+            head.fill = PatternFill("solid", fgColor="14283A")
         sheet.append(heads)
         last = 1
         for last, row in enumerate(chain(sample, rest), 2):

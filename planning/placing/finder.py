@@ -117,13 +117,11 @@ class _Finder:
             len(self._starts) <= MOST_CELLS,
             f"there are more than {MOST_CELLS:,} starts; shorten the window",
         )
-        self._works, self._settings, self._report, self._deadline, self._zone = (
-            works,
-            settings,
-            report,
-            deadline,
-            zone,
-        )
+        self._works = works
+        self._settings = settings
+        self._report = report
+        self._deadline = deadline
+        self._zone = zone
         self._railway, self._stopped = self._with_works_at(self._starts[0][1]), False
         # Starts that meet the same trains and works are solved once, as the first of them.
         self._days: dict[dt.date, list[tuple[int, int, int, frozenset[str]]]] = {}
@@ -270,10 +268,8 @@ class _Finder:
     def _note(
         self, number: int, basis: Basis, plan: Plan | None, cost: float, day: ServiceDay
     ) -> None:
-        cell, trials = (
-            replace(self._cells[number], basis=basis, cost=None),
-            self._trials[self._starts[number][0]],
-        )
+        cell = replace(self._cells[number], basis=basis, cost=None)
+        trials = self._trials[self._starts[number][0]]
         if plan and trials.base.has_plan:
             own, base = figures_of(day, plan), trials.base_figures
             cell = replace(

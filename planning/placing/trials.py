@@ -44,10 +44,8 @@ class Trials:
         seconds_left: Callable[[], float],
     ) -> None:
         if Measure.TURN in settings.allow:  # here cancellations stand in for short turns
-            day, settings = (
-                replace(day, recovery=None),
-                replace(settings, allow=settings.allow | {Measure.CANCEL}),
-            )
+            day = replace(day, recovery=None)
+            settings = replace(settings, allow=settings.allow | {Measure.CANCEL})
         self.formulation, self._seconds_left = Formulation(day, settings), seconds_left
         self._staying = [each for each in day.works if each.works not in movable]
         problem = self.formulation.with_closures(self.formulation.closures_for(self._staying))

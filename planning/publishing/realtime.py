@@ -128,10 +128,8 @@ def _bus_alerts(trains: Iterable[ChangedTrain]) -> Iterator[tuple[str, _Alert]]:
             (f"{day:%a %-d %b} at {', '.join(f'{each:%H:%M}' for each in moments)}")
             for day, moments in groupby(leaving, dt.datetime.date)
         )
-        words, period = (
-            (f"Buses leave {names[first]} for {names[last]} on {times}"),
-            (leaving[0], max(arrives for _, arrives in own)),
-        )
+        words = f"Buses leave {names[first]} for {names[last]} on {times}"
+        period = (leaving[0], max(arrives for _, arrives in own))
         yield (
             f"bus~{first}~{last}~{date}",
             _Alert(

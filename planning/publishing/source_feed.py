@@ -160,12 +160,10 @@ class SourceFeed:
 
     def calls(self, train: ChangedTrain, trip: Trip | None = None) -> list[tuple[Record, int]]:
         """The trip's rows, each with the number of its call."""
-        trip, station, found, reached = (
-            trip or train.trip,
-            train.side.railway.network.station,
-            [],
-            0,
-        )
+        trip = trip or train.trip
+        station = train.side.railway.network.station
+        found = []
+        reached = 0
         for row in sorted(
             self.stop_times[self.origin(trip.id)[0]],
             key=lambda row: cells.whole(row["stop_sequence"]),

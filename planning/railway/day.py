@@ -226,10 +226,8 @@ def service_day(railway: Railway, date: dt.date, placed: Sequence[Placement] = (
     """Movable works are at their usual times, unless they are `placed` otherwise."""
     require_plausible(date)
     clock = Clock(date, railway.timezone)
-    usual, movable = (
-        railway.usual_placements(clock),
-        {each.id for each in railway.works if each.duration_min},
-    )
+    usual = railway.usual_placements(clock)
+    movable = {each.id for each in railway.works if each.duration_min}
     placements = list(
         (usual | {each.works: each for each in placed if each.works in movable}).values()
     )

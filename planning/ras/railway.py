@@ -41,10 +41,8 @@ _REFERENCE = Settings(
 
 def railway_of(territory: Territory, file: str) -> Railway:
     try:
-        network, trips = (
-            _network(territory),
-            tuple(_wish(territory, t, file) for t in territory.trains),
-        )
+        network = _network(territory)
+        trips = tuple(_wish(territory, t, file) for t in territory.trains)
         wished = Railway(
             territory.name, "UTC", network, trips, (Calendar("day", added=frozenset([DATE])),)
         )

@@ -148,10 +148,8 @@ class Depots:
 
 def depot_room(events: EventNetwork, links: Links) -> dict[tuple[object, str], int]:
     """Beside the reserves. A depot that the timetable overfills may be as full as that."""
-    timetabled, dates = (
-        _fullest(events, links, events.timetable),
-        {date for date, _ in events.kinds},
-    )
+    timetabled = _fullest(events, links, events.timetable)
+    dates = {date for date, _ in events.kinds}
     return {
         (date, each.station): max(each.capacity - each.reserves, timetabled[date, each.station])
         for each in events.day.railway.network.depots

@@ -72,13 +72,11 @@ class Objectives:
     def __init__(
         self, model: cp_model.CpModel, part: Neighbourhood, runs: Runs, flow: Flow, links: Links
     ) -> None:
-        self._model, self._part, self._runs, self._flow, self._links = (
-            model,
-            part,
-            runs,
-            flow,
-            links,
-        )
+        self._model = model
+        self._part = part
+        self._runs = runs
+        self._flow = flow
+        self._links = links
         self._track_changes: list[cp_model.LinearExprT] | None = None
 
     def cost(self) -> cp_model.LinearExprT:

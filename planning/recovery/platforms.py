@@ -42,10 +42,8 @@ class Platforms:
     ) -> None:
         self._model, self._timing, self._part = model, timing, part
         self._runs, self._flow, self._links = runs, flow, links
-        self._network, self._precedents = (
-            part.events.day.railway.network,
-            precedents_of(part.events),
-        )
+        self._network = part.events.day.railway.network
+        self._precedents = precedents_of(part.events)
 
     def separate(self) -> None:
         stays = defaultdict(list)

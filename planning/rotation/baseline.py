@@ -144,12 +144,10 @@ def _start(
     """After its last trip, and whatever it has begun by `from_s`."""
     last = before[-1]
     done = tuple(move for move in last.moves if move.start_s < from_s)
-    here, behind, free_s, flips = (
-        last.task.destination,
-        last.task.coming_from,
-        last.end_s,
-        last.task.reverses,
-    )
+    here = last.task.destination
+    behind = last.task.coming_from
+    free_s = last.end_s
+    flips = last.task.reverses
     for move in done:
         flips ^= move.activity is Activity.WYE or move.stations[1:2] == (behind,)
         behind = move.stations[-2] if move.activity is Activity.EMPTY_RUN else behind

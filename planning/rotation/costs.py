@@ -85,10 +85,8 @@ class _Account:
     def _connection(self, fleet: Fleet, before: Stint, after: Stint) -> bool:
         problem, settings = self._problem, self._settings
         kept = self._templates.connections.get((before.task, after.task), Kept())
-        metres, is_kept = (
-            empty_metres(problem.network, before),
-            before.is_maintained in kept.maintenance,
-        )
+        metres = empty_metres(problem.network, before)
+        is_kept = before.is_maintained in kept.maintenance
         is_paid = is_kept and not problem.cyclic
         self._add(Item.MAINTENANCE, before.is_maintained, fleet.maintenance_cost * (not is_paid))
         self._add(

@@ -106,10 +106,8 @@ class Formulation:
         return hg.Regularity(table, sizes, cost)
 
     def _steps(self, arcs: Sequence[Arc]) -> dict[int, _Step]:
-        ports, moving = (
-            self.graph.arrays.ports,
-            [a for a in arcs if not self.graph.arrays.links["idle"][a.link]],
-        )
+        ports = self.graph.arrays.ports
+        moving = [a for a in arcs if not self.graph.arrays.links["idle"][a.link]]
         units = [(arc, *unit) for arc in moving for unit in self.graph.units(arc)]
         facing = {
             slot: ports["facing_costs"][arc.in_port, slot - ports["slot"][arc.in_port]].tolist()

@@ -38,12 +38,10 @@ class Linking:
         gates: Sequence[Gate],
         formation: Formation,
     ) -> None:
-        self._problem, self._settings, self._templates, self._ways = (
-            problem,
-            settings,
-            templates,
-            ways,
-        )
+        self._problem = problem
+        self._settings = settings
+        self._templates = templates
+        self._ways = ways
         self.fleets = [problem.fleet[each] for each in formation]
         own = [n for n, gate in enumerate(gates) if gate.formation == formation]
         self._open = next((n for n in own if gates[n].task == OPEN), None)
@@ -97,10 +95,8 @@ class Linking:
             shape = (1 + self._minds_flips, len(rows), len(self._gates))
             least, chosen = np.full(shape, 2**62), np.full(shape, NO_JOURNEY, np.int16)
             for number in (n for n, e in enumerate(self.errands) if e.maintenance == maintains):
-                ready_s, metres = (
-                    journeys.ready_s[number][:, entry],
-                    (journeys.first_m + journeys.second_m)[number][:, entry],
-                )
+                ready_s = journeys.ready_s[number][:, entry]
+                metres = (journeys.first_m + journeys.second_m)[number][:, entry]
                 weeks = self._weeks(rows[:, None], np.arange(shape[2]), ready_s)
                 score = np.where(
                     allowed & (weeks >= 0),
@@ -163,10 +159,8 @@ class Linking:
         links["flips"], links["maintains"] = journey.flips ^ self._reverses[out], maintains
         links["before_m"] = np.where(maintains, journey.first_m, metres)
         links["before_s"] = np.where(maintains, journey.reaches_s, until_s) - self._start_s[out]
-        links["after_m"], links["after_s"] = (
-            maintains * journey.second_m,
-            maintains * (until_s - maintained_s),
-        )
+        links["after_m"] = maintains * journey.second_m
+        links["after_s"] = maintains * (until_s - maintained_s)
         links["vehicles"] = weeks + (self._roles == Role.START)[out]
         new_vehicles = weeks + np.array([task.is_reserve for task in self._tasks])[out]
         links["cost"] = new_vehicles * sum(each.vehicle_cost for each in self.fleets)
@@ -303,10 +297,8 @@ class Linking:
         kept_as, metres = np.zeros((size, size), np.int8), np.zeros((size, size), np.int32)
         for tasks, kept in self._templates.connections.items():
             for pair in self._pairs(*tasks):
-                kept_as[pair], metres[pair] = (
-                    sum(1 << each for each in kept.maintenance) + _TURNS * kept.turns,
-                    kept.empty_metres,
-                )
+                kept_as[pair] = sum(1 << each for each in kept.maintenance) + _TURNS * kept.turns
+                metres[pair] = kept.empty_metres
         return kept_as, metres
 
     @cached_property

@@ -76,10 +76,8 @@ def _links(matrix: DepotMatrix, depot: int, uncovered_cost: int) -> hg.Records:
     tails, heads = np.nonzero(costs >= 0)
     links = np.zeros(len(tails), hg.LINK)
     links["cost"] = costs[tails, heads]
-    links["out_gate"], links["in_gate"] = (
-        tails * matrix.depots + depot,
-        heads * matrix.depots + depot,
-    )
+    links["out_gate"] = tails * matrix.depots + depot
+    links["in_gate"] = heads * matrix.depots + depot
     links["idle"] = (tails == heads) & (tails < matrix.trips)
     links["vehicles"] = (tails == matrix.trips) & (heads < matrix.trips)
     return links

@@ -68,10 +68,8 @@ class Pricing:
 
     def offer(self, prices: Prices, below: float = -TOLERANCE) -> Offer:
         graph, regularity = self._graph, self._graph.regularity
-        best_from, best_into = (
-            _unpriced(len(self._arrays.ports)),
-            _unpriced(len(self._arrays.ports)),
-        )
+        best_from = _unpriced(len(self._arrays.ports))
+        best_into = _unpriced(len(self._arrays.ports))
         between = _unpriced(regularity.group.size)
         # A link that is dear by itself may still be part of a cheap regular connection.
         reach = below + regularity.cost * int(regularity.sizes.max(initial=0))
@@ -98,11 +96,9 @@ class Pricing:
 
     def labels(self, prices: Prices, arc: Arc) -> Labels:
         """The best template and orientation for each of its vehicles."""
-        graph, link, port = (
-            self._graph,
-            self._arrays.links[arc.link],
-            self._arrays.ports[arc.in_port],
-        )
+        graph = self._graph
+        link = self._arrays.links[arc.link]
+        port = self._arrays.ports[arc.in_port]
         flows: list[tuple[int, int, int]] = []
         cost, has_labels = 0.0, graph.has_templates or graph.has_orientation
         for leaves, enters, fleet in graph.units(arc) if has_labels and not link["idle"] else ():
@@ -113,10 +109,8 @@ class Pricing:
                 flows += [(leaves, template, -1), (enters, template, 1)]
                 cost += self.foreign_costs[enters, template]
             if self._arrays.fleets["oriented"][fleet]:
-                facing, flips = (
-                    port["facing_costs"][enters - port["slot"]].tolist(),
-                    int(link["flips"]),
-                )
+                facing = port["facing_costs"][enters - port["slot"]].tolist()
+                flips = int(link["flips"])
                 # Ways round in which it enters; it leaves the other way round if the link flips it.
                 way = min(
                     (0, 1),

@@ -83,11 +83,9 @@ def rotate(
             settings.connection_cost, *(each.maintenance_cost for each in problem.fleets), 1
         )
         selection = select(formulation.graph, scale, limits, watch)
-        plan, bound, found_at = (
-            formulation.plan(selection.arcs),
-            selection.bound,
-            selection.found_at,
-        )
+        plan = formulation.plan(selection.arcs)
+        bound = selection.bound
+        found_at = selection.found_at
     if faults := check_rotations(problem, plan):
         raise RejectedPlanError("\n".join(map(str, faults[:10])))
     breakdown = breakdown_of(problem, plan, settings)

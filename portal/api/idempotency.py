@@ -49,10 +49,8 @@ def once(handler: Handler) -> Handler:
             )
             if is_new:
                 response = handler(view, request, **address)
-                answer.status, answer.body = (
-                    response.status_code,
-                    JSONRenderer().render(response.data).decode(),
-                )
+                answer.status = response.status_code
+                answer.body = JSONRenderer().render(response.data).decode()
                 answer.save()
                 return response
         if answer.request != asked:

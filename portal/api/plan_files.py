@@ -86,15 +86,11 @@ class DiagramPng(OfVersions):
 
 
 def _diagram(request: Request, version: PlanVersion, suffix: str) -> HttpResponse:
-    asked, own = (
-        Cutout.read(request.query_params),
-        viewed(version, chosen_version(request, version.railway)),
-    )
+    asked = Cutout.read(request.query_params)
+    own = viewed(version, chosen_version(request, version.railway))
     corridor = corridor_of(own, str(asked["corridor"]))
-    runs, works = (
-        corridors.run_frame(own.comparison, corridor),
-        corridors.works_frame(own.comparison, corridor),
-    )
+    runs = corridors.run_frame(own.comparison, corridor)
+    works = corridors.works_frame(own.comparison, corridor)
     view = replace(
         corridors.opening_view(corridor, runs, works),
         **{name: asked[name] for name in ("from_s", "to_s") if name in asked},

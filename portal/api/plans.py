@@ -59,16 +59,12 @@ class PlanSerializer(VersionSerializer):
 
     stale = serializers.CharField(read_only=True, help_text="Why, or blank.")
     timezone = serializers.CharField(read_only=True)
-    rows, works, cancelled = (
-        _rows("As in plan.csv."),
-        _rows("As in works.csv."),
-        _rows("As in cancelled.csv."),
-    )
-    buses, vehicles, empty_runs = (
-        _rows("As in buses.csv."),
-        _rows("As in vehicles.csv."),
-        _rows("As in empty_runs.csv."),
-    )
+    rows = _rows("As in plan.csv.")
+    works = _rows("As in works.csv.")
+    cancelled = _rows("As in cancelled.csv.")
+    buses = _rows("As in buses.csv.")
+    vehicles = _rows("As in vehicles.csv.")
+    empty_runs = _rows("As in empty_runs.csv.")
     rotations = _rows("As in rotations.csv.")
 
     class Meta(VersionSerializer.Meta):
@@ -132,10 +128,8 @@ def tagged(handler: Callable[[Any, Request, PlanVersion], HttpResponse]) -> Call
 class VersionFilter(django_filters.FilterSet):  # type: ignore[misc]
     railway = django_filters.NumberFilter("railway__pk", max_value=2**62, min_value=0)
     date = django_filters.DateFilter()
-    first_day, last_day = (
-        django_filters.DateFilter("date", "gte"),
-        django_filters.DateFilter("date", "lte"),
-    )
+    first_day = django_filters.DateFilter("date", "gte")
+    last_day = django_filters.DateFilter("date", "lte")
     published = django_filters.TypedChoiceFilter(
         "publication",
         "isnull",
@@ -145,10 +139,8 @@ class VersionFilter(django_filters.FilterSet):  # type: ignore[misc]
 
 
 class OfVersions(OwnRows):
-    queryset, serializer_class = (
-        PlanVersion.objects.select_related("railway", "author", "publication"),
-        VersionSerializer,
-    )
+    queryset = PlanVersion.objects.select_related("railway", "author", "publication")
+    serializer_class = VersionSerializer
 
 
 class Versions(OfVersions, ListAPIView[Any]):

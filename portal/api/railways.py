@@ -126,27 +126,21 @@ class _Parts(OwnRows, ListAPIView[Any]):
 
 
 class Stations(_Parts):
-    queryset, serializer_class, filterset_fields = (
-        Station.objects.all(),
-        StationSerializer,
-        ("code", "name", "assumed"),
-    )
+    queryset = Station.objects.all()
+    serializer_class = StationSerializer
+    filterset_fields = ("code", "name", "assumed")
 
 
 class Sections(_Parts):
-    queryset, serializer_class, filterset_fields = (
-        Section.objects.select_related("from_station", "to_station"),
-        SectionSerializer,
-        ("assumed",),
-    )
+    queryset = Section.objects.select_related("from_station", "to_station")
+    serializer_class = SectionSerializer
+    filterset_fields = ("assumed",)
 
 
 class Depots(_Parts):
-    queryset, serializer_class, railway_path = (
-        Depot.objects.select_related("station", "fleet"),
-        DepotSerializer,
-        "station__railway",
-    )
+    queryset = Depot.objects.select_related("station", "fleet")
+    serializer_class = DepotSerializer
+    railway_path = "station__railway"
 
 
 class Fleets(_Parts):
@@ -158,11 +152,9 @@ class Calendars(_Parts):
 
 
 class TripFilter(django_filters.FilterSet):  # type: ignore[misc]
-    code, name, line = (
-        django_filters.CharFilter(),
-        django_filters.CharFilter(),
-        django_filters.CharFilter(),
-    )
+    code = django_filters.CharFilter()
+    name = django_filters.CharFilter()
+    line = django_filters.CharFilter()
     rotation = django_filters.CharFilter("rotation__code")
     date = django_filters.DateFilter(method="running_on")
 

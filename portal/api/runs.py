@@ -119,10 +119,8 @@ class Runs(_OfRuns, ListAPIView[Any]):
         """Plan a day. It needs the role planner. Ask for `url` until `is_open` is false."""
         values = NewRun.read(request.data)
         railway = self.railway_for(values["railway"], Role.PLANNER)
-        preset, works = (
-            railway.presets.filter(name=values.get("preset")).first(),
-            railway.works.filter(pk=values.get("works", 0)).first(),
-        )
+        preset = railway.presets.filter(name=values.get("preset")).first()
+        works = railway.works.filter(pk=values.get("works", 0)).first()
         if missing := [
             name
             for name, row in (("preset", preset), ("works", works))

@@ -115,10 +115,8 @@ class WorksFilter(filters.WorksFilter):
 
 
 class _OfWorks(OwnRows):
-    queryset, serializer_class = (
-        Works.objects.whole().select_related("railway", "requested_by"),
-        WorksSerializer,
-    )
+    queryset = Works.objects.whole().select_related("railway", "requested_by")
+    serializer_class = WorksSerializer
 
     def shown(self, works: Works, status: int = 200) -> Response:
         return Response(self.get_serializer(self.get_queryset().get(pk=works.pk)).data, status)
@@ -164,10 +162,8 @@ class OneWorks(_OfWorks, RetrieveAPIView[Any]):
 
 def _fill(works: Works, present: dict[str, Any], values: dict[str, Any]) -> list[Works]:
     """Returns the works that they come after."""
-    railway, given = (
-        works.railway,
-        {name for name, value in values.items() if value not in (None, "")},
-    )
+    railway = works.railway
+    given = {name for name, value in values.items() if value not in (None, "")}
     implied = (
         Works.Pattern.RECURRING
         if "weeks" in given

@@ -126,11 +126,9 @@ def _fill_the_desk(railway: Railway, planner: User, engineer: User) -> None:
     """A published plan, and two requests that wait for a decision."""
     if version := railway.versions.first():
         publish(version, planner)
-    station, monday = (
-        {each.code: each for each in railway.stations.all()},
-        dt.datetime.combine(
-            railway.today + dt.timedelta(7 - railway.today.weekday()), dt.time(), railway.zone
-        ),
+    station = {each.code: each for each in railway.stations.all()}
+    monday = dt.datetime.combine(
+        railway.today + dt.timedelta(7 - railway.today.weekday()), dt.time(), railway.zone
     )
     movable = {
         "pattern": Works.Pattern.MOVABLE,

@@ -37,14 +37,12 @@ def works_calendar(railway: Railway) -> bytes:
             "transp": "TRANSPARENT",
         }
         for number, (start, end) in enumerate(works.periods(), 1):
-            event, own = (
-                Event(),
-                {
-                    "uid": f"{works.pk}-{number}-{railway.created_at:%Y%m%d%H%M%S}@turnout",
-                    "dtstart": start.astimezone(dt.UTC),
-                    "dtend": end.astimezone(dt.UTC),
-                },
-            )
+            event = Event()
+            own = {
+                "uid": f"{works.pk}-{number}-{railway.created_at:%Y%m%d%H%M%S}@turnout",
+                "dtstart": start.astimezone(dt.UTC),
+                "dtend": end.astimezone(dt.UTC),
+            }
             for name, entry in (own | common).items():
                 event.add(name, entry)
             calendar.add_component(event)

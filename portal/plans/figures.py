@@ -39,10 +39,8 @@ def corridor_of(own: Viewed, number: str) -> corridors.Corridor:
 @lru_cache(maxsize=8)
 def _diagram_json(own: Viewed, reference: str, number: str, by_vehicle: bool) -> str:
     corridor, date = corridor_of(own, number), own.side.plan.date
-    runs, works = (
-        corridors.run_frame(own.comparison, corridor),
-        corridors.works_frame(own.comparison, corridor),
-    )
+    runs = corridors.run_frame(own.comparison, corridor)
+    works = corridors.works_frame(own.comparison, corridor)
     view = corridors.opening_view(corridor, runs, works)
     figure = charts.time_distance_diagram(
         runs, works, corridor, view, date, reference, turn_frame(own.side, corridor), by_vehicle

@@ -123,10 +123,8 @@ def pin(version: PlanVersion, wanted: pins.Pin, user: User) -> Pin:
         )
         if wanted.time_s < soonest_s and wanted.station != trip.stations[-1]:
             raise RefusalError(f"It may not leave there before {time_text(soonest_s)}.")
-    own, whole = (
-        railway.pins.filter(date=version.date, trip=trip.id),
-        [PinKind.KEEP, PinKind.CANCEL],
-    )
+    own = railway.pins.filter(date=version.date, trip=trip.id)
+    whole = [PinKind.KEEP, PinKind.CANCEL]
     (
         own
         if wanted.kind in whole

@@ -42,10 +42,8 @@ def publish(
     """`replaces` is the id of the version that the user saw published, or None for none."""
     if version.trial_of:
         raise RefusalError(f"{version} is a what-if. Accept its works, and plan the day again.")
-    placements, clock = (
-        open_version(version).plan.works,
-        Clock(version.date, version.railway.timezone),
-    )
+    placements = open_version(version).plan.works
+    clock = Clock(version.date, version.railway.timezone)
     with transaction.atomic():
         railway = Railway.objects.select_for_update().get(pk=version.railway_id)
         before = railway.publications.filter(date=version.date).first()

@@ -35,10 +35,8 @@ class Disturbances(NamedTuple):
     @classmethod
     def of(cls, railway: Railway, start: dt.datetime, end: dt.datetime) -> "Disturbances":
         days = start.date() - dt.timedelta(2), end.date() + dt.timedelta(1)
-        delays, pins = (
-            delays_of(railway).filter(date__range=days),
-            railway.pins.filter(date__range=days),
-        )
+        delays = delays_of(railway).filter(date__range=days)
+        pins = railway.pins.filter(date__range=days)
         return cls(
             load_works(railway.works.active(), (start, end)),
             [each.as_planned() for each in delays],

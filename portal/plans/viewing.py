@@ -67,10 +67,8 @@ class Viewed:
     def works(self) -> list[tuple[str, str, str]]:
         """The name, restriction and time of each."""
         railway = self.side.railway
-        clock, works = (
-            Clock(self.side.plan.date, railway.timezone),
-            {each.id: each for each in railway.works},
-        )
+        clock = Clock(self.side.plan.date, railway.timezone)
+        works = {each.id: each for each in railway.works}
         return [
             (
                 name,

@@ -164,10 +164,8 @@ def _text(value: Any) -> str:
 def _read_table(archive: zipfile.ZipFile, model: type[models.Model]) -> None:
     with archive.open(f"{model._meta.db_table}.jsonl") as file:
         by_name: dict[str, Any] = {each.attname: each for each in model._meta.concrete_fields}
-        fields, database = (
-            [by_name[name] for name in json.loads(file.readline())],
-            transaction.get_connection(),
-        )
+        fields = [by_name[name] for name in json.loads(file.readline())]
+        database = transaction.get_connection()
         rows = (
             [
                 field.get_db_prep_save(field.to_python(value), database)

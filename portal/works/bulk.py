@@ -35,10 +35,8 @@ def submit_table(railway: Railway, source: Source, user: User) -> list[Works]:
                 f"the railway has works {listed(sorted(taken))} already", source.name
             )
         rows = store_works(railway, works, user, Works.State.SUBMITTED, {})
-        deed, path = (
-            f"submitted {counted(len(rows), 'request')}: {listed(map(str, rows))}",
-            reverse("works-list", args=[railway.pk]),
-        )
+        deed = f"submitted {counted(len(rows), 'request')}: {listed(map(str, rows))}"
+        path = reverse("works-list", args=[railway.pk])
         record(railway, user, deed, path)
         notify(railway, f"{user} {deed}", path, role=Role.PLANNER, but=user)
     return rows

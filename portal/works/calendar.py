@@ -28,10 +28,8 @@ def by_day(
                 max(0, (opens.date() - first).days), min(days, (last - first).days + 1)
             ):
                 date = first + dt.timedelta(days_on)
-                since, until = (
-                    f"{opens:%H:%M}" * (date == opens.date()),
-                    f"{closes:%H:%M}" * (date == last),
-                )
+                since = f"{opens:%H:%M}" * (date == opens.date())
+                until = f"{closes:%H:%M}" * (date == last)
                 yield date, Entry(works, "window" if works.is_unplaced else _hours(since, until))
 
 

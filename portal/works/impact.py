@@ -38,10 +38,8 @@ def touched_by(works: Works) -> Touched | None:
         start = usual_starts([own], zone)[own.id]
         moment = dt.datetime.fromtimestamp(start, zone)
         bare = bare_day(works.railway, moment.date())
-        placement, tracks = (
-            placed_at(own, Clock(moment.date(), works.railway.timezone), start),
-            set(own.tracks_in(bare.railway.network)),
-        )
+        placement = placed_at(own, Clock(moment.date(), works.railway.timezone), start)
+        tracks = set(own.tracks_in(bare.railway.network))
         keys = {
             duty.trains[stay.leg].key
             for duty in bare.duties
@@ -50,10 +48,8 @@ def touched_by(works: Works) -> Touched | None:
             and stay.leave_s > placement.start_s
             and (stay.place, stay.track) in tracks
         }
-        trains, station = (
-            sorted((bare.trains[key] for key in keys), key=lambda t: (t.start_s, t.key)),
-            bare.railway.network.station,
-        )
+        trains = sorted((bare.trains[key] for key in keys), key=lambda t: (t.start_s, t.key))
+        station = bare.railway.network.station
         return Touched(
             moment,
             [

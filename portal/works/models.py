@@ -197,11 +197,9 @@ class Works(models.Model):
 
     def _nights(self) -> Iterator[tuple[dt.datetime, dt.datetime]]:
         zone, weekdays = self.railway.zone, self.weekdays
-        first, opens, closes = (
-            self.start.astimezone(zone).date(),
-            self.hours_from or dt.time(),
-            self.hours_until or dt.time(),
-        )
+        first = self.start.astimezone(zone).date()
+        opens = self.hours_from or dt.time()
+        closes = self.hours_until or dt.time()
         for date in (first + dt.timedelta(days_on) for days_on in range(7 * (self.weeks or 0))):
             start = dt.datetime.combine(date, opens, zone)
             end = dt.datetime.combine(date + dt.timedelta(closes <= opens), closes, zone)

@@ -39,12 +39,10 @@ def edit(works: Works, after: Iterable[Works], user: User, seen_revision: int) -
     """`works` has the new values. Once accepted, it needs accepting again."""
     with _locked(works, set(State) - {State.WITHDRAWN}, seen_revision) as stored:
         before, was = wording.facts(stored), stored.state
-        works.state, works.verdict, works.revision, works.edited_by = (
-            was,
-            stored.verdict,
-            stored.revision + 1,
-            user,
-        )
+        works.state = was
+        works.verdict = stored.verdict
+        works.revision = stored.revision + 1
+        works.edited_by = user
         works.save()
         works.after.set(after)
         if not (changes := wording.changes(before, wording.facts(works))):

@@ -169,10 +169,8 @@ def two_held_trains(network, first="", second=""):
     ("first", "second", "leaves"), [("slow", "fast", "08:19:00"), ("fast", "slow", "08:16:00")]
 )
 def test_headways_depend_on_the_pair_of_classes(first, second, leaves):
-    classes, headways = (
-        (TrainClass("slow"), TrainClass("fast")),
-        (Headway(None, None, "slow", "fast", 300),),
-    )
+    classes = (TrainClass("slow"), TrainClass("fast"))
+    headways = (Headway(None, None, "slow", "fast", 300),)
     day = two_held_trains(replace(line("AB"), classes=classes, headways=headways), first, second)
     result = solve(day, "retime")
     assert departures(result, "next")[0] == leaves

@@ -67,10 +67,8 @@ def test_a_kept_train_stays_although_its_works_are_gone():
 
 
 def test_only_the_pins_that_cannot_hold_are_named():
-    good, early = (
-        Pin(DATE, "202", PinKind.PROTECT),
-        Pin(DATE, "101", PinKind.TIME, "B", time_s("08:01")),
-    )
+    good = Pin(DATE, "202", PinKind.PROTECT)
+    early = Pin(DATE, "101", PinKind.TIME, "B", time_s("08:01"))
     assert (
         "keeps the pin “101 is at Birch at 08:01”. Change"
         in planned("retime,reroute", good, early).explanation

@@ -160,10 +160,8 @@ def test_a_railway_comes_back_from_its_rows_unchanged(db, name):
 @pytest.mark.parametrize("name", ["feed", "freight", "intercity", "every rule"])
 def test_an_exported_railway_imports_as_the_same_one(admin_client, name, suffix):
     railway = stored(SOURCES.get(name, lambda: read(EVERY_RULE))())
-    files, before = (
-        {f"out.{suffix}": get(admin_client, f"api-tables-{suffix}", railway).content},
-        load_railway(railway),
-    )
+    files = {f"out.{suffix}": get(admin_client, f"api-tables-{suffix}", railway).content}
+    before = load_railway(railway)
     upload(admin_client, files)
     assert (newest() != railway, load_railway(newest())) == (
         True,

@@ -207,10 +207,8 @@ def test_the_best_time_is_found_and_taken(log_in, railway, fields):
 
 
 def test_a_table_of_works_is_taken_whole_or_not_at_all(log_in, railway):
-    client, header = (
-        log_in("engineer"),
-        "ID;From;To;Track;Start;End\nA1;alder;Birch;1,0;01.03.2027 7:00;03/04/2027 9:00\n",
-    )
+    client = log_in("engineer")
+    header = "ID;From;To;Track;Start;End\nA1;alder;Birch;1,0;01.03.2027 7:00;03/04/2027 9:00\n"
     text = post(
         client,
         "upload-works",

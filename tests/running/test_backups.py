@@ -86,10 +86,8 @@ def test_a_stored_backup_is_restored_whole(elsewhere, folder, tmp_path):
 
 @on_servers
 def test_a_backup_goes_from_sqlite_into_postgresql_and_back(elsewhere, tmp_path):
-    name, url = (
-        f"{connection.settings_dict['NAME']}_restored",
-        f"{os.environ['DATABASE_URL']}_restored",
-    )
+    name = f"{connection.settings_dict['NAME']}_restored"
+    url = f"{os.environ['DATABASE_URL']}_restored"
     connection.cursor().execute(f"CREATE DATABASE {name}")
     try:
         elsewhere("server", "restore", FORMATS[-1] / "backup.zip", database=url)

@@ -45,10 +45,8 @@ def test_health_covers_database_queue_and_worker(serve, start):
 
 @pytest.mark.sqlite_suffices
 def test_behind_a_proxy_cookies_are_safe_and_plain_http_is_redirected(serve):
-    api, address = (
-        program(),
-        serve("--no-worker", TURNOUT_URL="https://turnout.example.org").address + "/login/",
-    )
+    api = program()
+    address = serve("--no-worker", TURNOUT_URL="https://turnout.example.org").address + "/login/"
     host = {"Host": "turnout.example.org"}
     assert (
         api.get(address, headers=host, allow_redirects=False).headers["Location"]
@@ -79,10 +77,8 @@ def test_without_demo_there_is_no_demo_account(serve):
 
 @on_servers
 def test_two_workers_solve_each_day_of_a_batch_exactly_once(start, railway):
-    first, midnight = (
-        railway.works.get(),
-        dt.datetime.combine(railway.today + dt.timedelta(2), dt.time(), dt.UTC),
-    )
+    first = railway.works.get()
+    midnight = dt.datetime.combine(railway.today + dt.timedelta(2), dt.time(), dt.UTC)
     railway.works.update(
         pattern="recurring",
         weeks=4,

@@ -111,12 +111,10 @@ def _add_label(board: Board, step: int, parent: int, entry: int, ready: int, lea
     added: int = counters.labels
     counters.labels += 1
     label = board.labels[added]
-    label.step, label.parent, label.sibling, label.cost = (
-        step,
-        parent,
-        board.steps[step].labels,
-        cost,
-    )
+    label.step = step
+    label.parent = parent
+    label.sibling = board.steps[step].labels
+    label.cost = cost
     label.entry, label.ready, label.leave_by = entry, ready, leave_by
     board.steps[step].labels = added
     return added

@@ -129,10 +129,8 @@ def _read_trips(
 ) -> tuple[dict[str, FeedTrip], dict[str, Row]]:
     routes = read_routes(reader)
     reader.stop_on_faults()
-    chosen, calendars = (
-        selection.route_ids(routes),
-        {key: selection.clipped(each) for key, each in feed.calendars.items()},
-    )
+    chosen = selection.route_ids(routes)
+    calendars = {key: selection.clipped(each) for key, each in feed.calendars.items()}
     feed.calendars = {key: each for key, each in calendars.items() if each}
     # A short name that many routes share is the operator's, not the line's.
     short_names, unwanted = Counter(each.short_name for each in routes.values()), 0

@@ -89,10 +89,8 @@ def read_routes(reader: Reader) -> dict[str, Route]:
     routes = {}
     for row in reader.rows("routes", "route_id", "route_type"):
         with reader.reading(row):
-            key, names = (
-                row.required("route_id", str),
-                map(row.text, ("route_short_name", "route_long_name")),
-            )
+            key = row.required("route_id", str)
+            names = map(row.text, ("route_short_name", "route_long_name"))
             routes[key] = Route(key, row.required("route_type", cells.whole), *names)
     return routes
 

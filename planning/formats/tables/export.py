@@ -86,10 +86,8 @@ def works_table(works: Sequence[Works], timezone: str) -> str:
 
 
 def _timetable(railway: Railway) -> dict[str, Table]:
-    call_columns, times = (
-        _columns("stop_times")[1:],
-        {name: _time(f"{name}_s") for name in _CALL_TIMES},
-    )
+    call_columns = _columns("stop_times")[1:]
+    times = {name: _time(f"{name}_s") for name in _CALL_TIMES}
     calls = [
         (trip.id, *row)
         for trip in railway.trips

@@ -42,10 +42,8 @@ def with_terminals(reader: Reader, network: Network) -> Network:
     network = replace(network, terminals=tuple(terminals.values()), crews=tuple(crews))
     for row in rows(reader, "territories"):
         with reader.reading(row):
-            key, ends = (
-                row.required("id", plain_id),
-                (row.required("from", station), row.required("to", station)),
-            )
+            key = row.required("id", plain_id)
+            ends = (row.required("from", station), row.required("to", station))
             require(
                 all(key != each.id for each in network.territories),
                 f"territory {key} is defined twice",

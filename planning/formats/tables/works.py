@@ -31,10 +31,8 @@ def read_works(source: Source, railway: Railway, known: Collection[str] = ()) ->
 def works_in(
     reader: Reader, own: Iterable[Row], network: Network, timezone: str, known: Collection[str] = ()
 ) -> tuple[Works, ...]:
-    station, moment = (
-        partial(station_of, network),
-        partial(cells.moment, timezone=timezone, order=reader.source.date_order),
-    )
+    station = partial(station_of, network)
+    moment = partial(cells.moment, timezone=timezone, order=reader.source.date_order)
     found, row_of = dict[str, Works](), dict[str, Row]()
     for row in own:
         with reader.reading(row):

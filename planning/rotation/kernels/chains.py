@@ -65,11 +65,9 @@ def facing_cost(
 def count_arc(graph: Arrays, chains: Chains, index: int, sign: int) -> float:
     """Count an arc in or out. Returns the change in cost, but for wear and templates."""
     arc = chains.arcs[index]
-    link, leaves, enters = (
-        graph.links[arc.link],
-        graph.ports[arc.out_port],
-        graph.ports[arc.in_port],
-    )
+    link = graph.links[arc.link]
+    leaves = graph.ports[arc.out_port]
+    enters = graph.ports[arc.in_port]
     change = sign * own_cost(graph, arc.link, arc.out_port, arc.in_port)
     for limit in range(len(chains.room)):
         room = chains.room[limit]

@@ -60,10 +60,8 @@ def _price(graph: Arrays, prices: Prices, index: int, out_port: int, in_port: in
                 )
             price += least
         if fleet.oriented:
-            forward, backward = (
-                enters.facing_costs[other, 0],
-                enters.facing_costs[other, 1] - prices.backward[second],
-            )
+            forward = enters.facing_costs[other, 0]
+            backward = enters.facing_costs[other, 1] - prices.backward[second]
             if link.flips:
                 price += min(backward, forward + prices.backward[first])
             else:

@@ -84,10 +84,8 @@ def test_versions_of_different_timetables_and_days_are_matched_by_trip():
 
 def test_the_diagram_has_stations_to_scale_and_opens_where_something_changed(comparison):
     [corridor] = corridors.corridors_of(comparison)
-    runs, closures = (
-        corridors.run_frame(comparison, corridor),
-        corridors.works_frame(comparison, corridor),
-    )
+    runs = corridors.run_frame(comparison, corridor)
+    closures = corridors.works_frame(comparison, corridor)
     assert (corridor.stations, corridor.km) == (("A", "B", "C"), (0, 10, 20))
     assert runs.groupby("role")["train"].agg(set).to_dict() == {
         "cancelled": {"first"},

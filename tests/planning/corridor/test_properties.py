@@ -76,10 +76,8 @@ def assert_sound(random):
         horizon_s=random.choice([None, None, START_S + 900]),
         fresh=random.random() < 0.3,
     )
-    first, searched = (
-        replan(day, options),
-        replan(day, replace(options, threads=1, iterations=2_000, time_limit_s=20)),
-    )
+    first = replan(day, options)
+    searched = replan(day, replace(options, threads=1, iterations=2_000, time_limit_s=20))
     if isinstance(first, NoPlan):
         assert not first.proven or isinstance(searched, NoPlan)
         return

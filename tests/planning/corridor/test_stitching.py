@@ -33,10 +33,8 @@ def test_rounds_improve_one_valid_master_plan(seed):
 
 
 def test_velocity_plans_a_corridor_afresh_and_keeps_the_past():
-    day, settings = (
-        one_day(freight_corridor(SMALL, 1)),
-        Settings(Objective.VELOCITY, iterations=2_000),
-    )
+    day = one_day(freight_corridor(SMALL, 1))
+    settings = Settings(Objective.VELOCITY, iterations=2_000)
     before = replan(day, settings).plan
     assert check(day, before, fresh=True) == []
     after = replan(day, replace(settings, from_s=36_000), previous=before).plan

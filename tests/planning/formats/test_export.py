@@ -57,10 +57,8 @@ def test_a_real_feed_comes_back_the_same(public_data):
 
 
 def test_a_formula_without_a_value_is_not_read_as_blank():
-    book, saved = (
-        openpyxl.load_workbook(io.BytesIO(tables_workbook(read(CASES / "two-trains")))),
-        io.BytesIO(),
-    )
+    book = openpyxl.load_workbook(io.BytesIO(tables_workbook(read(CASES / "two-trains"))))
+    saved = io.BytesIO()
     book["sections"]["E2"] = "=60*3"
     book.save(saved)
     with pytest.raises(InputError, match="cell E2 of a sheet has a formula but no value"):

@@ -34,10 +34,8 @@ def _ways(problem, fleet, first, second, shunts):
         for goal, doing in (via or here, activities), (second.origin, ()):
             if goal != here:
                 way = tuple(network.route(here, goal))
-                now, flips = (
-                    now + stations[here].turn_s * (way[1] == behind),
-                    flips ^ (way[1] == behind),
-                )
+                now = now + stations[here].turn_s * (way[1] == behind)
+                flips = flips ^ (way[1] == behind)
                 moves.append(
                     Move(
                         Activity.EMPTY_RUN,
@@ -82,10 +80,8 @@ def _rotations(problem, cycle, sizes):
                 for m in moves
             )
             stints.append(Stint(task, place, facing, week, tuple(later)))
-            week, facing = (
-                week + max(0, math.ceil((ready_s - second.start_s) / WEEK_S)),
-                facing.flipped(flips),
-            )
+            week = week + max(0, math.ceil((ready_s - second.start_s) / WEEK_S))
+            facing = facing.flipped(flips)
         yield VehicleRotation("R", fleet.id, "", tuple(stints), week)
 
 

@@ -35,11 +35,9 @@ class Command(BaseCommand):
             raise CommandError(
                 " ".join(str(error) for errors in form.errors.values() for error in errors)
             )
-        form.instance.email, form.instance.is_staff, form.instance.is_superuser = (
-            options["email"],
-            True,
-            True,
-        )
+        form.instance.email = options["email"]
+        form.instance.is_staff = True
+        form.instance.is_superuser = True
         self.stdout.write(
             f"{form.save()} can now log in, upload railways and invite their members."
         )
