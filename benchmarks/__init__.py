@@ -1,1 +1,1 @@
-"""Measurements of the `solve` command. docs/benchmarks.md has the results."""
+"""Measurements of the solvers and the portal. docs/benchmarks.md has the results."""

@@ -14,14 +14,16 @@ from planning.corridor.desk import Desk, Flags
 from planning.corridor.example import Shape, freight_corridor
 from planning.corridor.line_up import LineUp
 from planning.corridor.stitching import USUAL_ROUNDS, Master
-from planning.costs import average_speed_kmh, plan_cost
+from planning.costs import plan_cost
 from planning.dispatch.collisions import Traffic
 from planning.dispatch.engine import Solution
 from planning.dispatch.formulation import Formulation
 from planning.dispatch.layout import COLDEST, Moved
 from planning.dispatch.problem import FOREVER
+from planning.figures import average_speed_kmh
 from planning.outcome import always_go_on
-from planning.railway.day import ServiceDay, service_day
+from planning.railway.day import ServiceDay
+from planning.railway.gathering import service_day
 from planning.railway.railway import Railway
 from planning.railway.timetable import Calendar
 from planning.railway.works import Works

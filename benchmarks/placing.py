@@ -12,7 +12,7 @@ from planning.formats.sources import Source
 from planning.outcome import Progress
 from planning.placing.finder import Cell, find_slots
 from planning.railway.clock import time_zone
-from planning.railway.day import service_day
+from planning.railway.gathering import service_day
 from planning.railway.railway import Railway
 from planning.railway.works import Works
 from planning.replan import Result, compile_kernels, replan

@@ -10,7 +10,7 @@ from benchmarks.measure import ROOT, measure, print_table, public_data
 from benchmarks.vienna import DATE, MINUTES, TABLES, instance
 from planning.dispatch.search import compile_kernels
 from planning.outcome import NoPlan, Progress
-from planning.railway.day import service_day
+from planning.railway.gathering import service_day
 from planning.recovery.headways import Headways
 from planning.recovery.links import Links
 from planning.recovery.model import RecoveryModel

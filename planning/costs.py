@@ -1,8 +1,7 @@
-"""What a plan costs, and its headline figures."""
+"""What a plan costs."""
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -14,7 +13,6 @@ from planning.railway.timetable import Trip
 from planning.railway.workings import Part, keeps_its_track, keeps_rotations, parts_of, workings_of
 from planning.settings import Objective, Settings, Velocity
 from planning.velocity import measured_call, running_s, speed_m_per_h
-from planning.wording import counted, duration
 
 # Where costs are seconds of delay, this many stand for a penalty of one section run.
 PENALTY_S = 3600
@@ -103,21 +101,6 @@ def _velocity_lost(day: ServiceDay, part: Part, settings: Settings, accepted_s: 
     return lost
 
 
-def average_speed_kmh(day: ServiceDay, plan: Plan) -> float | None:
-    """Of the day's trains that run, from their timetabled departure, by their weights."""
-    trains = [
-        (day.trains[key], path) for key, path in plan.paths.items() if path and key.date == day.date
-    ]
-    speeds = (
-        t.trip.weight
-        * speed_m_per_h(day.railway.network, t.trip)
-        * running_s(t.trip)
-        / (running_s(t.trip) + max(0, path[-1].arrival_s - t.end_s))
-        for t, path in trains
-    )
-    return round(sum(speeds) / 1000 / sum(t.trip.weight for t, _ in trains), 3) if trains else None
-
-
 def _path_cost(day: ServiceDay, key: TrainKey, path: TrainPath, settings: Settings) -> Fraction:
     train = day.trains[key]
     costs = [lost_cost(train.trip, *ends, settings) for ends in lost_stretches(train.trip, path)]
@@ -160,45 +143,3 @@ def plan_cost(day: ServiceDay, plan: Plan, settings: Settings) -> float:
     turns, (turn, depot) = turns_of(day, plan), penalties(settings)
     fines = turn * turns.short_turns + depot * (turns.depot_returns + turns.reserves_used)
     return plain_number(sum(costs, fines))
-
-
-@dataclass(frozen=True)
-class Figures:
-    trains: int
-    changed_trips: int
-    cancelled_trips: int
-    cancelled_runs: int
-    final_delay_s: int  # summed over the trains that reach their last stop, without weights
-    shortened_trips: int
-    short_turns: int
-    depot_returns: int
-    reserves_used: int
-
-    def __str__(self) -> str:
-        shortened = f"{self.shortened_trips:,} cut short, " if self.shortened_trips else ""
-        lost = f" ({counted(self.cancelled_runs, 'section run')} lost)" if shortened else ""
-        return (
-            f"{self.changed_trips:,} of {counted(self.trains, 'train')} changed, {shortened}"
-            f"{self.cancelled_trips:,} cancelled{lost}, {duration(self.final_delay_s)} late in all"
-        )
-
-
-def figures_of(day: ServiceDay, plan: Plan) -> Figures:
-    paths = day.with_cancellations(plan).paths
-    changed = {key: path for key, path in paths.items() if not runs_alike(path, day.timetable[key])}
-    lost = {key: lost_stretches(day.trains[key].trip, path) for key, path in changed.items()}
-    cancelled = sum(not path for path in changed.values())
-    return Figures(
-        sum(key.date == day.date or key in changed for key in paths),
-        len(changed),
-        cancelled,
-        sum(last - first for own in lost.values() for first, last in own),
-        sum(
-            max(0, part.end_s - part.train.end_s)
-            for key, path in changed.items()
-            for part in parts_of(day.trains[key], path)
-            if part.ends_trip
-        ),
-        sum(map(bool, lost.values())) - cancelled,
-        *turns_of(day, plan),
-    )

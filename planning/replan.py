@@ -7,8 +7,9 @@ from dataclasses import asdict, dataclass, replace
 from fractions import Fraction
 
 from planning.conflicts import Rule, check
-from planning.costs import Figures, average_speed_kmh, figures_of, plain_number, plan_cost
+from planning.costs import plain_number, plan_cost
 from planning.dispatch import search
+from planning.figures import Figures, average_speed_kmh, figures_of
 from planning.no_plan import explained
 from planning.outcome import (
     Found,
@@ -22,7 +23,8 @@ from planning.outcome import (
 )
 from planning.placing.moving import Placed, movable_starts, move_works, spanning
 from planning.railway.assumed_rotations import as_worked_in
-from planning.railway.day import ServiceDay, bundles_of, service_day
+from planning.railway.day import ServiceDay, bundles_of
+from planning.railway.gathering import service_day
 from planning.railway.plan import Plan, TrainKey
 from planning.railway.rostering import RotationPlan, Task
 from planning.rotation import solving

@@ -121,9 +121,5 @@ def _recover(day: ServiceDay, settings: Settings, limits: Limits, watch: Watch) 
     )
     if isinstance(outcome, Found):
         return replace(outcome, bound=Fraction()) if by_delay else outcome
-    disturbed = [
-        duty
-        for duty in day.duties
-        if any(day.works_met_by(duty)) or not day.can_keep_timetable(duty, settings.is_fresh)
-    ]
+    disturbed = [duty for duty in day.duties if day.is_disturbed(duty, settings.is_fresh)]
     return Stuck(disturbed, outcome.proven)

@@ -27,7 +27,7 @@ def counted(number: int, noun: str, plural: str = "") -> str:
 
 
 def listed(names: Iterable[str], most: int = 6) -> str:
-    """ "A, B and C", or "A, B and 4 more" where there are too many."""
+    """“A, B and C”, or “A, B and 4 more” where there are too many."""
     items = list(names)
     if len(items) > most:
         items[most:] = [f"{len(items) - most:,} more"]

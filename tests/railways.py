@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 from planning.formats.cells import time_s
 from planning.formats.inputs import read_railway
 from planning.formats.sources import Source
-from planning.railway.day import service_day
+from planning.railway.gathering import service_day
 from planning.railway.network import Depot, Network, Section, Station
 from planning.railway.plan import TrainKey
 from planning.railway.railway import Railway

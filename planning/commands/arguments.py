@@ -17,7 +17,8 @@ from planning.formats.plan_files import read_plan
 from planning.formats.sources import Source
 from planning.formats.tables import read_works
 from planning.railway.clock import time_zone
-from planning.railway.day import LONGEST_DELAY_S, ServiceDay, service_day
+from planning.railway.day import LONGEST_DELAY_S, ServiceDay
+from planning.railway.gathering import service_day
 from planning.railway.plan import Plan
 from planning.railway.railway import Railway
 

@@ -1,6 +1,7 @@
-"""What `solve` and `rotate` have in common: a progress bar, and a folder to write to."""
+"""What `solve` and `rotate` have in common: what they print, and a folder to write to."""
 
 import argparse
+import sys
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -10,7 +11,7 @@ from tqdm import tqdm
 
 from planning.commands.interruption import interruptions
 from planning.errors import InputError
-from planning.outcome import Progress, Watch
+from planning.outcome import Progress, Proof, Watch
 
 
 @contextmanager
@@ -49,3 +50,12 @@ def write_files(out: Path, files: dict[str, str]) -> None:
             (out / f".{name}.new").replace(out / name)
     except OSError as error:
         raise InputError.because(f"cannot be written: {error.strerror}", str(out)) from None
+
+
+def announce_compiling() -> None:
+    print("Compiling the solver, once.", file=sys.stderr)
+
+
+def print_result(sentence: str, proof: Proof) -> None:
+    quality = "optimal" if proof.optimal else f"at least {proof.bound:,}"
+    print(f"{sentence} Cost {proof.cost:,} ({quality}).")

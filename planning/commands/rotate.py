@@ -16,7 +16,13 @@ from planning.commands.arguments import (
     railway_in,
     require_trains,
 )
-from planning.commands.output import prepare_folder, progress, write_files
+from planning.commands.output import (
+    announce_compiling,
+    prepare_folder,
+    print_result,
+    progress,
+    write_files,
+)
 from planning.conflicts.depot_matrix import judge_schedule
 from planning.errors import require
 from planning.formats import cells
@@ -96,14 +102,13 @@ def run(arguments: argparse.Namespace, started: float) -> int:
     prepare_folder(arguments, _FILES)
     from planning.rotation.solving import compile_kernels
 
-    started += compile_kernels(lambda: print("Compiling the solver, once.", file=sys.stderr))
+    started += compile_kernels(announce_compiling)
     with progress(general.time_limit_s, started) as watch:
         files, proof, sentence, uncovered = solve(
             general.limits(started, _KEPT_BACK_S), watch, started
         )
     write_files(arguments.out, dict(zip(_FILES, files, strict=True)))
-    quality = "optimal" if proof.optimal else f"at least {proof.bound:,}"
-    print(f"{sentence} Cost {proof.cost:,} ({quality}).")
+    print_result(sentence, proof)
     if uncovered:
         print(
             f"No vehicle is left for {counted(len(uncovered), 'trip')}: {listed(uncovered, 20)}.",

@@ -13,7 +13,13 @@ from planning.commands.arguments import (
     load_input,
     load_previous,
 )
-from planning.commands.output import prepare_folder, progress, write_files
+from planning.commands.output import (
+    announce_compiling,
+    prepare_folder,
+    print_result,
+    progress,
+    write_files,
+)
 from planning.comparison.changes import Side
 from planning.displib.files import Instance, solution_text
 from planning.formats.plan_files import PLAN_FILES, plan_files, summary_text
@@ -48,9 +54,7 @@ def run(arguments: argparse.Namespace, started: float) -> int:
     rotates = isinstance(problem, ServiceDay) and has_rotations_to_repair(
         problem.railway, settings.rotations
     )
-    started += compile_kernels(
-        rotates, lambda: print("Compiling the solver, once.", file=sys.stderr)
-    )
+    started += compile_kernels(rotates, announce_compiling)
     with progress(settings.time_limit_s, started) as watch:
         if isinstance(problem, Instance):
             answer = _solve_instance(problem, settings, watch, started)
@@ -65,8 +69,7 @@ def run(arguments: argparse.Namespace, started: float) -> int:
         return NO_VALID_PLAN
     files, proof, sentence = answer
     write_files(arguments.out, files)
-    quality = "optimal" if proof.optimal else f"at least {proof.bound:,}"
-    print(f"{sentence} Cost {proof.cost:,} ({quality}).")
+    print_result(sentence, proof)
     return VALID
 
 

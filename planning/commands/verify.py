@@ -12,12 +12,13 @@ from planning.commands.arguments import (
     load_previous,
 )
 from planning.conflicts import check, data_findings
-from planning.costs import figures_of
 from planning.displib.files import Instance, read_solution
 from planning.displib.rules import violations
+from planning.figures import figures_of
 from planning.formats.plan_files import planned_date, read_plan
 from planning.railway.assumed_rotations import as_worked_in
-from planning.railway.day import LONGEST_DELAY_S, service_day
+from planning.railway.day import LONGEST_DELAY_S
+from planning.railway.gathering import service_day
 from planning.railway.recovery import recovering
 from planning.railway.situation import replanning_from
 from planning.wording import counted

@@ -11,6 +11,7 @@ import pandas as pd
 from planning.comparison.boundaries import territory_routes
 from planning.comparison.changes import Comparison, Kind, Side, TrainChange
 from planning.comparison.occupations import Clash
+from planning.railway.clock import DAY_S
 from planning.railway.day import restrictions_of
 from planning.railway.network import Place
 from planning.railway.plan import TrainPath
@@ -122,7 +123,7 @@ def run_frame(comparison: Comparison, corridor: Corridor) -> pd.DataFrame:
     """One row for each arrival and departure on the corridor. A stroke is drawn as one line."""
     paths = [train.path for train in comparison.trains if train.path]
     first_s = min([0, *(path[0].departure_s for path in paths)])
-    last_s = max([86400, *(path[-1].arrival_s for path in paths)]) + _MARGIN_S
+    last_s = max([DAY_S, *(path[-1].arrival_s for path in paths)]) + _MARGIN_S
     near = [
         train
         for train in comparison.background
@@ -219,15 +220,11 @@ def clash_frame(side: Side, clashes: Sequence[Clash], corridor: Corridor) -> pd.
     for clash in (each for each in clashes if corridor.has(each.place)):
         km = corridor.km[corridor.index[clash.place[0]]]
         for left, reached in pairwise(side.timetable.paths[clash.train]):
-            if {left.station, reached.station} == set(
-                clash.place
-            ) and left.departure_s <= clash.time_s < reached.arrival_s:
-                first, last = (
-                    corridor.km[corridor.index[each.station]] for each in (left, reached)
-                )
-                km = first + (last - first) * (clash.time_s - left.departure_s) / (
-                    reached.arrival_s - left.departure_s
-                )
+            is_there = {left.station, reached.station} == set(clash.place)
+            if is_there and left.departure_s <= clash.time_s < reached.arrival_s:
+                first, last = (corridor.km[corridor.index[v.station]] for v in (left, reached))
+                share = (clash.time_s - left.departure_s) / (reached.arrival_s - left.departure_s)
+                km = first + (last - first) * share
         rows.append((side.railway.trip[clash.train.trip].label, clash.works, clash.time_s, km))
     return pd.DataFrame(rows, columns=["train", "works", "time_s", "km"])
 
@@ -248,15 +245,10 @@ def opening_view(corridor: Corridor, runs: pd.DataFrame, works: pd.DataFrame) ->
     else:
         times = sorted([*works["start_s"].clip(lower=0), *works["end_s"]]) or [6 * 3600, 10 * 3600]
     first, last = corridor.km.index(min(km)), corridor.km.index(max(km))
+    longest_s = max(_LONGEST_OPENING_VIEW_S, _OPENING_S_PER_KM * corridor.km[-1])
     return View(
         int(times[0]) - _MARGIN_S,
-        int(
-            min(
-                times[-1],
-                times[0] + max(_LONGEST_OPENING_VIEW_S, _OPENING_S_PER_KM * corridor.km[-1]),
-            )
-        )
-        + _MARGIN_S,
+        int(min(times[-1], times[0] + longest_s)) + _MARGIN_S,
         corridor.km[max(0, first - _MARGIN_STATIONS)],
         corridor.km[min(len(corridor.km) - 1, last + _MARGIN_STATIONS)],
     )

@@ -166,9 +166,8 @@ def _in_rows(rotation: VehicleRotation, bar: _Bar) -> Iterator[tuple[int, tuple[
     kind, fleet, start_s, end_s = bar[:4]
     if not rotation.weeks:
         yield 0, (rotation.name, *bar)
-    for week in (
-        range(start_s // WEEK_S, max(start_s, end_s - 1) // WEEK_S + 1) if rotation.weeks else ()
-    ):
+        return
+    for week in range(start_s // WEEK_S, max(start_s, end_s - 1) // WEEK_S + 1):
         row = (
             f"{rotation.name}, week {week % rotation.weeks + 1}"
             if rotation.weeks > 1

@@ -65,17 +65,13 @@ def _row(comparison: Comparison, train: TrainChange) -> tuple[object, ...]:
         {visit.vehicle for visit in path or ()} for path in (train.before, train.after)
     )
     common = (
-        *(
-            train.trip.label,
-            train.trip.line,
-            (train.before or train.path or [(0, 0)])[0][1] // 3600,
-        ),
-        *(
-            train.kind is not Kind.SAME,
-            train.kind is Kind.CANCELLED,
-            train.runs_in_both,
-            bool(before and after - before),
-        ),
+        train.trip.label,
+        train.trip.line,
+        (train.before or train.path or [(0, 0)])[0][1] // 3600,
+        train.kind is not Kind.SAME,
+        train.kind is Kind.CANCELLED,
+        train.runs_in_both,
+        bool(before and after - before),
     )
     if train.kind is Kind.SAME:
         return *common, *[0] * (len(_COLUMNS) - len(common))

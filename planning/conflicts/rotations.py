@@ -125,10 +125,9 @@ def _connects(problem: RotationProblem, plan: RotationPlan) -> Iterator[Rotation
     connections = [
         Connection(each, *pair) for each in plan.rotations for pair in each.connections()
     ]
-    leaving, entering = defaultdict(list), defaultdict(list)
+    leaving = defaultdict(list)
     for each in connections:
         leaving[each.before.task].append(each)
-        entering[each.after.task].append(each)
     sizes = Counter(stint.task for rotation in plan.rotations for stint in rotation.stints)
     was = defaultdict(list)
     for rotation in problem.reference.rotations if problem.reference else ():

@@ -79,17 +79,10 @@ class Desk:
             starts[route] = times
             # A step that holds nothing goes with the last that does, or else with the first.
             holding = np.flatnonzero(holds[route])
-            away = (
-                elsewhere[
-                    route[
-                        holding[
-                            (np.searchsorted(holding, np.arange(len(route)), "right") - 1).clip(0)
-                        ]
-                    ]
-                ]
-                if len(holding)
-                else np.ones(len(route), bool)
-            )
+            away = np.ones(len(route), bool)
+            if len(holding):
+                last_holding = np.searchsorted(holding, np.arange(len(route)), "right") - 1
+                away = elsewhere[route[holding[last_holding.clip(0)]]]
             own = slice(self._first[train], self._board.trains["last"][train] + 1)
             if away.any():
                 foreign[own] |= ~holds[own]

@@ -117,18 +117,12 @@ class DutyGraph:
         return spot, layer
 
     def _add_station(self, leg: int, spot: Spot, before: _Layer) -> _Layer:
-        station, calls = self._network.station[spot.station], self._trips[leg].calls
-        if station.junction:
+        if self._network.station[spot.station].junction:
             return before
-        least_s = 0
-        if (index := spot.call) is not None:
-            least_s = calls[index].min_dwell_s
-            timetabled_s = calls[index].departure_s - calls[index].arrival_s
-            if calls[index - 1].station == calls[index + 1].station:
-                least_s = max(least_s, timetabled_s if station.turn_s is None else station.turn_s)
-            least_s = min(least_s, timetabled_s)
-            if not self._legs[leg].has_set_out(spot):
-                least_s = max(least_s, self._legs[leg].service_s.get(index, 0))
+        terms = self._legs[leg]
+        least_s = terms.least_dwell_s(spot)
+        if spot.call is not None and not terms.has_set_out(spot):
+            least_s = max(least_s, terms.service_s.get(spot.call, 0))
         event, arrival, layer = next(self._events), self._legs[leg].arrival(spot), _Layer()
         for track, changed in self._platforms(leg, spot):
             if sources := self._leading_to(spot.station, track, before):

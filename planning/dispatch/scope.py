@@ -24,8 +24,7 @@ def scope_of(terms: Terms) -> Scope:
     day, fresh = terms.day, terms.settings.is_fresh
     free, others = list[Duty](), list[Duty]()
     for duty in day.duties:
-        touched = any(day.works_met_by(duty)) or not day.can_keep_timetable(duty, fresh)
-        (free if touched else others).append(duty)
+        (free if day.is_disturbed(duty, fresh) else others).append(duty)
     if not free:
         return Scope([], [])
     others = _nearest_first(day, free, others)

@@ -140,6 +140,17 @@ class TripTerms:
         plain = [way for way in ways if network.terminal.keys().isdisjoint(way[1:-1])]
         return plain if ways[0] in plain and not (own.fuel_km or own.inspection_km) else ways[:1]
 
+    def least_dwell_s(self, spot: Spot) -> int:
+        """Between two of its runs. The timetable's own dwell is always enough."""
+        if spot.call is None:
+            return 0
+        before, call, after = self.trip.calls[spot.call - 1 : spot.call + 2]
+        least_s, timetabled_s = call.min_dwell_s, call.departure_s - call.arrival_s
+        if before.station == after.station:
+            turn_s = self._network.station[spot.station].turn_s
+            least_s = max(least_s, timetabled_s if turn_s is None else turn_s)
+        return min(least_s, timetabled_s)
+
     def has_set_out(self, spot: Spot) -> bool:
         visit = self._left.get(spot[1::-1])
         return visit is not None and self._has_passed(visit.departure_s)

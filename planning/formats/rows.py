@@ -68,6 +68,7 @@ class Reader:
     faults: list[Fault] = field(default_factory=list)
     # With a list here, a faulty row is put on it and left out, and the reading goes on.
     skipped: list[Fault] | None = None
+    refused: list[tuple[Row, Fault]] = field(default_factory=list)  # each with its first fault
     # How to read a cell by itself, so that a row's first fault does not hide its others.
     parser_of: Callable[[Row, str], Callable[[str], object]] = lambda _row, _column: str
 
@@ -138,6 +139,7 @@ class Reader:
 
     def refuse(self, row: Row, error: InvalidValueError) -> None:
         self._add_of_a_row(first := row.fault(error))
+        self.refused.append((row, first))
         for column in (each for each in row.columns if each != first.column):
             try:
                 row.optional(column, self.parser_of(row, column))

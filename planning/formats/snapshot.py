@@ -43,9 +43,9 @@ def railway_from(content: bytes) -> Railway:
             tuple(Track(**each) for each in network["tracks"]),
             tuple(RunningTime(**each) for each in network["running_times"]),
             tuple(Headway(**each) for each in network["headways"]),
-            tuple(Terminal(**each) for each in network.get("terminals", ())),
-            tuple(Crews(**each) for each in network.get("crews", ())),
-            tuple(Territory(**each) for each in network.get("territories", ())),
+            tuple(Terminal(**each) for each in network["terminals"]),
+            tuple(Crews(**each) for each in network["crews"]),
+            tuple(Territory(**each) for each in network["territories"]),
         ),
         tuple(map(_trip, stored["trips"])),
         tuple(map(_calendar, stored["calendars"])),
@@ -54,14 +54,14 @@ def railway_from(content: bytes) -> Railway:
             Delay(**each | {"date": dt.date.fromisoformat(each["date"])})
             for each in stored["delays"]
         ),
-        tuple(Fleet(**each) for each in stored.get("fleets", ())),
-        tuple(Rotation(**each) for each in stored.get("rotations", ())),
+        tuple(Fleet(**each) for each in stored["fleets"]),
+        tuple(Rotation(**each) for each in stored["rotations"]),
         tuple(
             RotationTrip(**each | {"orientation": Orientation(each["orientation"])})
-            for each in stored.get("rotation_trips", ())
+            for each in stored["rotation_trips"]
         ),
-        tuple(Workshop(**each) for each in stored.get("workshops", ())),
-        tuple(map(_pin, stored.get("pins", ()))),
+        tuple(Workshop(**each) for each in stored["workshops"]),
+        tuple(map(_pin, stored["pins"])),
     )
 
 
@@ -85,7 +85,7 @@ def plan_from(content: bytes) -> Plan:
     works = tuple(Placement(*each) for each in stored["works"])
     runs = (
         EmptyRun(name, tuple(vehicles), fleet, tuple(Visit(*visit) for visit in path))
-        for name, vehicles, fleet, path in stored.get("empty_runs", ())
+        for name, vehicles, fleet, path in stored["empty_runs"]
     )
     return Plan(dt.date.fromisoformat(stored["date"]), paths, works, tuple(runs))
 
@@ -97,21 +97,21 @@ def settings_json(settings: Settings) -> dict[str, Any]:
 
 def settings_from(stored: dict[str, Any]) -> Settings:
     objective, allow = Objective(stored["objective"]), frozenset(map(Measure, stored["allow"]))
-    rotations = stored.get("rotations", {})
-    sizes = tuple((fleet, size) for fleet, size in rotations.get("fleet_sizes", ()))
+    rotations = stored["rotations"]
+    sizes = tuple((fleet, size) for fleet, size in rotations["fleet_sizes"])
     own = replace(RotationSettings(**rotations), fleet_sizes=sizes)
     return replace(
         Settings(**stored),
         objective=objective,
         allow=allow,
         rotations=own,
-        velocity=Velocity(stored.get("velocity", Velocity.SPEED)),
+        velocity=Velocity(stored["velocity"]),
     )
 
 
 def _trip(stored: dict[str, Any]) -> Trip:
     calls = tuple(Call(*call) for call in stored["calls"])
-    compositions = tuple(map(tuple, stored.get("compositions", ())))
+    compositions = tuple(map(tuple, stored["compositions"]))
     return Trip(**stored | dict[str, Any](calls=calls, compositions=compositions))
 
 

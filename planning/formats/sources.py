@@ -37,7 +37,7 @@ Lines = Iterator[tuple[int, list[str]]]  # each row's number and cells
 
 
 def plain_name(text: str) -> str:
-    """ "Stop Times" and "stop_times" name the same table or column."""
+    """“Stop Times” and “stop_times” name the same table or column."""
     return re.sub(r"[\W_]+", "_", text.casefold()).strip("_")
 
 

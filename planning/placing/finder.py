@@ -4,21 +4,23 @@ import datetime as dt
 import math
 import time
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from itertools import islice
 from typing import NamedTuple
 
-from planning.costs import figures_of
 from planning.errors import require
+from planning.figures import figures_of
 from planning.outcome import NoPlan
 from planning.placing.moving import spanning
+from planning.placing.starts import Surroundings, permitted_starts
 from planning.placing.trials import Trial, Trials
 from planning.railway.clock import DAY_S, Clock, time_zone
-from planning.railway.day import ServiceDay, service_day
-from planning.railway.placing import openings, placed_at, rivals
+from planning.railway.day import ServiceDay
+from planning.railway.gathering import service_day
+from planning.railway.placing import placed_at
 from planning.railway.plan import Plan, TrainKey
 from planning.railway.railway import Railway
 from planning.railway.works import Works
@@ -28,8 +30,7 @@ from planning.trains import for_railway, prepared
 
 MOST_CELLS, BEST_SLOTS = 3_000, 5
 _EFFORTS = (0, 15, 100, 600)  # moves for each touched train; after two, only the best cells go on
-_ESTIMATES_SHARE, _REPORT_S = 0.6, 0.5
-_RIPPLE_S = 3 * 3600  # beyond the longest delay, for which another day's trains may feel the works
+_ESTIMATES_SHARE, _EFFORT_SHARE, _REPORT_S = 0.6, 0.6, 0.5
 
 
 class Basis(StrEnum):
@@ -74,20 +75,6 @@ def find_slots(
     return _Finder(railway, replace(works, placed=None), settings, step_min, report, deadline).run()
 
 
-def permitted_starts(
-    railway: Railway, works: Works, step_min: int
-) -> Iterator[tuple[dt.date, int]]:
-    """At round local times, and the first and last of each opening."""
-    zone, step_s, starts = time_zone(railway.timezone), 60 * step_min, railway.usual_starts
-    for date, first, last in openings(works, zone):
-        local = dt.datetime.fromtimestamp(first, zone)
-        round_first = first + -(3600 * local.hour + 60 * local.minute) % step_s
-        ends = [first, last] if works.hours or round_first > last else []
-        for start in sorted({*ends, *range(round_first, last + 1, step_s)}):
-            if not rivals(works, start, railway.works, starts):
-                yield date, start
-
-
 class _Finder:
     def __init__(
         self,
@@ -124,10 +111,10 @@ class _Finder:
         self._zone = zone
         self._railway, self._stopped = self._with_works_at(self._starts[0][1]), False
         # Starts that meet the same trains and works are solved once, as the first of them.
-        self._days: dict[dt.date, list[tuple[int, int, int, frozenset[str]]]] = {}
+        surroundings = Surroundings(self._without, works, settings.permitted_delay_s)
         alike: dict[Hashable, int] = {}
         self._first_of = {
-            n: alike.setdefault(self._surroundings(*each), n) for n, each in enumerate(self._starts)
+            n: alike.setdefault(surroundings.of(*each), n) for n, each in enumerate(self._starts)
         }
         self._planned: set[int] = set()
         self._cells: dict[int, Cell] = {}
@@ -142,11 +129,8 @@ class _Finder:
             by_day[self._starts[number][0]].append(number)
         days = {date: self._count(date, own) for date, own in by_day.items()}
         for level, effort in enumerate(_EFFORTS):
-            by = (
-                until
-                if level == 0
-                else time.monotonic() + (until - time.monotonic()) * (0.6 if level < 3 else 1)
-            )
+            share = 1 if level in (0, len(_EFFORTS) - 1) else _EFFORT_SHARE
+            by = until - (1 - share) * (until - time.monotonic())
             work = [
                 (days[date], [n for n in chosen if n in own], effort, by)
                 for date, own in by_day.items()
@@ -157,65 +141,15 @@ class _Finder:
                     self._tell()
             for each in running:
                 each.result()
-            ranked = sorted(self._tried, key=self._rank)
-            chosen = (
-                ranked
-                if level == 0
-                else list(
-                    dict.fromkeys(
-                        [
-                            *self._distinct(ranked),
-                            *ranked[: max(BEST_SLOTS, len(ranked) // 4**level)],
-                        ]
-                    )
-                )
-            )
+            chosen = sorted(self._tried, key=self._rank)
+            if level:
+                best = chosen[: max(BEST_SLOTS, len(chosen) // 4**level)]
+                chosen = list(dict.fromkeys([*self._distinct(chosen), *best]))
         slots = self._in_full()
         self._tell()
         return self._all_cells(), sorted(
             slots, key=lambda each: (each.cell.cost, each.cell.touched, each.cell.start)
         )
-
-    def _surroundings(self, date: dt.date, start: int) -> Hashable:
-        clock = Clock(date, self._railway.timezone)
-        _, start_s, end_s = placed_at(self._works, clock, start)
-        reach_s = self._settings.permitted_delay_s + _RIPPLE_S
-        trips = tuple(
-            (offset_s, calendars)
-            for offset_s, first_s, last_s, calendars in self._days_around(clock)
-            if not offset_s or (first_s < end_s + reach_s and last_s > start_s - reach_s)
-        )
-        works = tuple(
-            (self._without.works[n].describe(self._railway.network), *each[1:])
-            for n, each in enumerate(self._without.usual_placements(clock).values())
-            if each.start_s < 3 * DAY_S and each.end_s > -DAY_S
-        )
-        delays = [each for each in self._railway.delays if abs((each.date - date).days) <= 1]
-        return (
-            start_s,
-            trips,
-            works,
-            date
-            if delays
-            or self._railway.rotation_trips
-            or any(pin.date == date for pin in self._railway.pins)
-            else None,
-        )
-
-    def _days_around(self, clock: Clock) -> list[tuple[int, int, int, frozenset[str]]]:
-        if clock.date not in self._days:
-            self._days[clock.date] = []
-            for date in (clock.date + dt.timedelta(days_on) for days_on in range(-2, 3)):
-                if trips := self._railway.trips_on(date):
-                    offset_s = clock.offset_s(date)
-                    hours = (
-                        min(t.start_s for t in trips) + offset_s,
-                        max(t.end_s for t in trips) + offset_s,
-                    )
-                    self._days[clock.date].append(
-                        (offset_s, *hours, frozenset(t.calendar for t in trips))
-                    )
-        return self._days[clock.date]
 
     def _count(self, date: dt.date, numbers: list[int]) -> ServiceDay:
         bare = ServiceDay(self._railway, Clock(date, self._railway.timezone), (), (), (0, DAY_S))

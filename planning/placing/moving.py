@@ -12,19 +12,16 @@ from typing import NamedTuple
 from planning.outcome import Limits, Progress, Watch
 from planning.placing.trials import Trial, Trials
 from planning.railway.clock import time_zone
-from planning.railway.day import ServiceDay, service_day
+from planning.railway.day import ServiceDay
+from planning.railway.gathering import service_day
 from planning.railway.placing import openings, placed_at, rivals
 from planning.railway.plan import Plan
 from planning.railway.works import Placement, Works
 from planning.settings import Settings
 
 _MOST_STARTS = 150  # in a first look; then each minute near the best
-_EFFORTS = (
-    10,
-    60,
-    300,
-    1500,
-)  # moves for each touched train; a third of the starts go on to the next
+# Moves for each touched train. A third of the starts go on to the next effort.
+_EFFORTS = (10, 60, 300, 1500)
 _MOST_PASSES = 4
 _PROOF_SHARE = 0.6
 

@@ -5,13 +5,13 @@ from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
-from planning.costs import Figures, figures_of
 from planning.dispatch.collisions import Traffic
 from planning.dispatch.formulation import Formulation
 from planning.dispatch.groups import Groups
 from planning.dispatch.layout import Layout, Moved
 from planning.dispatch.packing import pack
 from planning.dispatch.problem import Schedule
+from planning.figures import Figures, figures_of
 from planning.railway.day import ServiceDay
 from planning.railway.plan import Plan
 from planning.railway.works import Placement

@@ -21,7 +21,7 @@ from planning.railway.plan import Visit
 def trip_updates(source: Source, sides: Iterable[Side]) -> Any:
     feed, message = SourceFeed(source, changed_trains(sides)), _message()
     for train in feed.trains:
-        update = message.entity.add(id=f"{train.key.trip}~{date_text(train.key.date)}").trip_update
+        update = message.entity.add(id=train.dated_id).trip_update
         trip, start = feed.origin(train.key.trip)
         update.trip.trip_id, update.trip.route_id = trip, feed.trips[trip]["route_id"]
         update.trip.start_date = date_text(train.key.date)
@@ -99,7 +99,8 @@ def _works_alerts(side: Side) -> Iterator[tuple[str, _Alert]]:
     clock, network = Clock(side.plan.date, side.railway.timezone), side.railway.network
     works = {each.id: each for each in side.railway.works}
     for name, start_s, end_s in side.plan.works:
-        words = "Closure of " * (not works[name].speed_kmh) + works[name].describe(network)
+        words = works[name].restriction(network)
+        words = words[0].upper() + words[1:]
         stations = [end for place, _ in works[name].tracks_in(network) for end in place]
         yield (
             name,

@@ -73,7 +73,7 @@ class _Patch:
         own = self._feed.trips[self._feed.origin(train.key.trip)[0]]
         is_on_its_way = [each.station for each in train.path] == list(train.trip.stations)
         for number, part in enumerate(self._feed.parts(train), 1):
-            name = f"{train.key.trip}~{date_text(train.key.date)}" + f"~{number}" * (number > 1)
+            name = train.dated_id + f"~{number}" * (number > 1)
             new = {
                 "block_id": part[0][1].vehicle
                 if train.trip.rotation == own.get("block_id") != ""
@@ -97,12 +97,9 @@ class _Patch:
         feed, columns = self._feed, ("from_trip_id", "to_trip_id")
         successors: defaultdict[dt.date, dict[str, str]] = defaultdict(dict)  # blank: none
         for train in feed.trains:
-            is_whole = [[row["stop_id"] for row, _ in part] for part in feed.parts(train)] == [
-                [row["stop_id"] for row, _ in feed.calls(train)]
-            ]
-            successors[train.key.date][train.key.trip] = (
-                f"{train.key.trip}~{date_text(train.key.date)}" * is_whole
-            )
+            served = [[row["stop_id"] for row, _ in part] for part in feed.parts(train)]
+            is_whole = served == [[row["stop_id"] for row, _ in feed.calls(train)]]
+            successors[train.key.date][train.key.trip] = train.dated_id * is_whole
         for row in feed.rows("transfers"):
             for own in successors.values():
                 new = {column: own[row[column]] for column in columns if row.get(column) in own}
@@ -135,7 +132,7 @@ class _Patch:
                 | {"route_id": route}
                 | words
             )
-        name = f"{train.key.trip}~{date_text(train.key.date)}~bus{number}"
+        name = f"{train.dated_id}~bus{number}"
         headsign = train.side.railway.network.station[bus.to_station].name
         self._add_trip({"route_id": route, "trip_headsign": headsign}, name, train.key.date)
         self._add_stop_times(

@@ -59,6 +59,10 @@ class ChangedTrain:
         return self.side.railway.trip[self.key.trip]
 
     @property
+    def dated_id(self) -> str:
+        return f"{self.key.trip}~{date_text(self.key.date)}"
+
+    @property
     def path(self) -> TrainPath:
         return self.side.plan.paths[self.key]
 

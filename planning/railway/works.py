@@ -101,6 +101,10 @@ class Works:
         limit = f"{self.speed_kmh:g} km/h on " if self.speed_kmh else ""
         return f"{limit}{tracks}, {network.name_of((self.from_station, self.to_station or ''))}"
 
+    def restriction(self, network: Network) -> str:
+        """For a reader who does not know that works close their tracks."""
+        return ("" if self.speed_kmh else "closure of ") + self.describe(network)
+
 
 class Placement(NamedTuple):
     """When works take place, in seconds of the planned day."""

@@ -9,8 +9,8 @@ import networkx as nx
 from planning.dispatch.search import compile_kernels
 from planning.errors import InputError, InvalidValueError, require
 from planning.outcome import NoPlan
-from planning.railway.day import service_day
 from planning.railway.equipment import RunningTime, Track, TrainClass
+from planning.railway.gathering import service_day
 from planning.railway.network import Network, Section, Separation, Station
 from planning.railway.railway import Railway
 from planning.railway.situation import as_trip
@@ -46,7 +46,7 @@ def railway_of(territory: Territory, file: str) -> Railway:
         wished = Railway(
             territory.name, "UTC", network, trips, (Calendar("day", added=frozenset([DATE])),)
         )
-        works = replace(wished, works=_works(territory)).works
+        works = replace(wished, works=_works(territory)).works  # a bad one fails before the solve
         compile_kernels()
         result = replan(service_day(wished, DATE), _REFERENCE)
     except InvalidValueError as error:

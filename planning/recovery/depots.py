@@ -6,13 +6,11 @@ from typing import NamedTuple
 
 from ortools.sat.python import cp_model
 
-from planning.recovery.flow import Flow
+from planning.recovery.decisions import Decisions
 from planning.recovery.legs import Circulation, Kind, Leg, Node, Origin
 from planning.recovery.links import Links
-from planning.recovery.neighbourhood import Neighbourhood
 from planning.recovery.network import EventNetwork
-from planning.recovery.runs import Runs
-from planning.recovery.timing import Choice, Gap, Instant, Literal, Order, Timing, negated
+from planning.recovery.timing import Choice, Gap, Instant, Literal, Order, negated
 
 _ALL_DAY = Instant.constant(-(10**9))
 
@@ -26,18 +24,9 @@ class _Move(NamedTuple):
 class Depots:
     """Capacities are rarely reached, so only those of the `tight` depots are in the model."""
 
-    def __init__(
-        self,
-        model: cp_model.CpModel,
-        timing: Timing,
-        part: Neighbourhood,
-        runs: Runs,
-        flow: Flow,
-        links: Links,
-    ) -> None:
-        self._model, self._timing, self._part = model, timing, part
-        self._runs, self._flow, self._links = runs, flow, links
-        self._network = part.events.day.railway.network
+    def __init__(self, decisions: Decisions) -> None:
+        self._model, self._timing, self._part, self._runs, self._flow, self._links = decisions
+        self._network = self._part.events.day.railway.network
 
     def keep_stock(self) -> None:
         supply: defaultdict[tuple[str, Kind], list[_Move]] = defaultdict(list)

@@ -49,6 +49,15 @@ class Flow:
     def kinds(self, node: Node) -> dict[Kind, Literal]:
         return self._kinds[self.block[node]]
 
+    def joining(self, one: Leg, other: Leg) -> list[cp_model.IntVar]:
+        """The arcs by which one vehicle would work both, in either order."""
+        return [
+            arc.taken
+            for first, second in ((one, other), (other, one))
+            for arc in self.leaving.get(first, ())
+            if arc.leg is second
+        ]
+
     def _find_blocks(self) -> None:
         part = self._part
         for head in part.heads:

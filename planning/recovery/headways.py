@@ -56,12 +56,7 @@ class Headways:
 
     def separate(self, timing: Timing, part: Neighbourhood, runs: Runs, flow: Flow) -> None:
         for one, other in self._close_pairs(part, runs, flow):
-            same_vehicle = [
-                arc.taken
-                for first, second in ((one, other), (other, one))
-                for arc in flow.leaving.get(first.leg, ())
-                if arc.leg is second.leg
-            ]
+            same_vehicle = flow.joining(one.leg, other.leg)
             for ahead, behind in self._stretches(one, other):
                 orders = [
                     Order([Gap(first.times[i], second.times[j], gap) for i, j, gap in rules])

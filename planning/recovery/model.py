@@ -11,6 +11,7 @@ from itertools import combinations
 
 from ortools.sat.python import cp_model
 
+from planning.recovery.decisions import Decisions
 from planning.recovery.depots import Depots
 from planning.recovery.flow import Flow
 from planning.recovery.headways import Headways
@@ -43,14 +44,15 @@ class RecoveryModel:
         if not part.is_relaxed:
             self._keep_the_parts_of_a_trip_in_turn()
         headways.separate(timing, part, runs, flow)
-        Platforms(model, timing, part, runs, flow, links).separate()
-        depots = Depots(model, timing, part, runs, flow, links)
+        decisions = Decisions(model, timing, part, runs, flow, links)
+        Platforms(decisions).separate()
+        depots = Depots(decisions)
         depots.keep_stock()
         if not part.is_relaxed:
             depots.keep_stabling_room()
         if tight_depots and not part.is_relaxed:
             depots.keep_capacities(tight_depots)
-        self.objectives = Objectives(model, part, runs, flow, links)
+        self.objectives = Objectives(decisions)
 
     def decide_in_time_order(self) -> None:
         """As a dispatcher would: run each leg if it can be, and with its own vehicle."""

@@ -6,12 +6,11 @@ from ortools.sat.python import cp_model
 
 from planning.dispatch.problem import DETOUR_S, Score
 from planning.dispatch.trip_terms import Moment
-from planning.recovery.flow import Flow
+from planning.recovery.decisions import Decisions
 from planning.recovery.legs import Circulation, Leg, Node, Passage, slots_of
 from planning.recovery.links import Links
-from planning.recovery.neighbourhood import Neighbourhood
 from planning.recovery.network import EventNetwork
-from planning.recovery.runs import LegVariables, Runs
+from planning.recovery.runs import LegVariables
 from planning.recovery.timing import Instant, Literal, negated
 from planning.settings import Objective
 
@@ -69,14 +68,8 @@ def _timing_cost(event: Moment, time_s: int) -> int:
 class Objectives:
     """Equation 15, as the cost of what is lost; and the distance, where it is asked for."""
 
-    def __init__(
-        self, model: cp_model.CpModel, part: Neighbourhood, runs: Runs, flow: Flow, links: Links
-    ) -> None:
-        self._model = model
-        self._part = part
-        self._runs = runs
-        self._flow = flow
-        self._links = links
+    def __init__(self, decisions: Decisions) -> None:
+        self._model, _, self._part, self._runs, self._flow, self._links = decisions
         self._track_changes: list[cp_model.LinearExprT] | None = None
 
     def cost(self) -> cp_model.LinearExprT:

@@ -4,15 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ortools.sat.python import cp_model
-
-from planning.recovery.flow import Flow
+from planning.recovery.decisions import Decisions
 from planning.recovery.headways import Precedent, excused_s, precedents_of
 from planning.recovery.legs import Leg
-from planning.recovery.links import Links
-from planning.recovery.neighbourhood import Neighbourhood
-from planning.recovery.runs import Runs, clear_of
-from planning.recovery.timing import Gap, Instant, Literal, Order, Timing, negated
+from planning.recovery.runs import clear_of
+from planning.recovery.timing import Gap, Instant, Literal, Order, negated
 
 
 class _Stay(NamedTuple):
@@ -31,19 +27,10 @@ class _Was(NamedTuple):
 
 
 class Platforms:
-    def __init__(
-        self,
-        model: cp_model.CpModel,
-        timing: Timing,
-        part: Neighbourhood,
-        runs: Runs,
-        flow: Flow,
-        links: Links,
-    ) -> None:
-        self._model, self._timing, self._part = model, timing, part
-        self._runs, self._flow, self._links = runs, flow, links
-        self._network = part.events.day.railway.network
-        self._precedents = precedents_of(part.events)
+    def __init__(self, decisions: Decisions) -> None:
+        self._model, self._timing, self._part, self._runs, self._flow, self._links = decisions
+        self._network = self._part.events.day.railway.network
+        self._precedents = precedents_of(self._part.events)
 
     def separate(self) -> None:
         stays = defaultdict(list)
@@ -124,12 +111,7 @@ class Platforms:
         shared = sorted(one.tracks.keys() & other.tracks.keys())
         if not shared or self._flow.block[one.leg] is self._flow.block[other.leg]:
             return
-        same_vehicle = [
-            arc.taken
-            for first, second in ((one, other), (other, one))
-            for arc in self._flow.leaving.get(first.leg, ())
-            if arc.leg is second.leg
-        ]
+        same_vehicle = self._flow.joining(one.leg, other.leg)
         pairs = (one, other), (other, one)
         usual = [Order([Gap(first.leaves, second.enters, clearance_s)]) for first, second in pairs]
         plain = []

@@ -25,9 +25,7 @@ class Scope:
         disturbed = [
             duty
             for duty in day.duties
-            if any(day.works_met_by(duty))
-            or not day.can_keep_timetable(duty, fresh)
-            or any(train.key in changed for train in duty.trains)
+            if day.is_disturbed(duty, fresh) or any(train.key in changed for train in duty.trains)
         ]
         self.free = self._sharing_sections(disturbed)
         stations = {s for duty in self.free for train in duty.trains for s in train.trip.stations}

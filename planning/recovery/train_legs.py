@@ -304,14 +304,8 @@ class TrainLegs:
         return least_s, max(due_s) + recovery.line_wait_s
 
     def _least_dwell_s(self, spot: Spot) -> int:
-        if spot.call is None:
-            return 0
-        before, call, after = self._trip.calls[spot.call - 1 : spot.call + 2]
-        least_s, timetabled_s = call.min_dwell_s, call.departure_s - call.arrival_s
-        if before.station == after.station:
-            turn_s = self._network.station[spot.station].turn_s
-            least_s = max(least_s, timetabled_s if turn_s is None else turn_s)
-        return min(least_s, timetabled_s)
+        assert self._terms is not None
+        return self._terms.least_dwell_s(spot)
 
 
 def _is_run(left: Spot, reached: Spot) -> bool:

@@ -12,7 +12,7 @@ from typing import TypeVar
 
 from planning.rotation.hypergraph import OPEN, Arc, Hypergraph
 from planning.rotation.master import Column, Master, Side
-from planning.rotation.relaxation import WHOLE, Clock
+from planning.rotation.relaxation import WHOLE, SecondsLeft
 
 _NOTABLE_RISE = 3e-4  # of the cost; after one it is worth pricing again
 _COSTLY_RISE = 2e-3  # and after this, looking at the other branch
@@ -28,7 +28,7 @@ class _OutOfTimeError(Exception):
 
 
 class Dive:
-    def __init__(self, graph: Hypergraph, master: Master, seconds_left: Clock) -> None:
+    def __init__(self, graph: Hypergraph, master: Master, seconds_left: SecondsLeft) -> None:
         self._master, self._seconds_left, self._allowed_s = master, seconds_left, seconds_left()
         self._ports, links = graph.arrays.ports, graph.arrays.links
         self._reward = float(links["cost"][links["idle"]].max()) / 4

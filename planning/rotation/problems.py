@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from planning.railway.clock import DAY_S, Clock, require_plausible
+from planning.railway.clock import Clock, require_plausible
 from planning.railway.fleets import Composition, Orientation, Rotation, Unit
 from planning.railway.plan import Plan, TrainKey
 from planning.railway.railway import Railway, by_rotation
@@ -22,7 +22,7 @@ from planning.railway.rostering import (
 )
 from planning.railway.timetable import Trip
 from planning.rotation.baseline import continued, cut_to, unrolled
-from planning.rotation.reference import in_its_week, weekly_reference, with_moves
+from planning.rotation.reference import weekly_reference, with_moves
 from planning.rotation.settings import RotationSettings
 from planning.rotation.tasks import Tasks, blockades_of
 
@@ -39,9 +39,7 @@ def standard_week(railway: Railway, date: dt.date, settings: RotationSettings) -
     require_plausible(date)
     monday, tasks = monday_of(date), Tasks(railway, settings)
     trips = {
-        in_its_week(tasks.of(trip, day, trip.start_s + day * DAY_S, trip.end_s + day * DAY_S))[
-            0
-        ]: trip
+        tasks.in_its_week(trip, day)[0]: trip
         for day in range(7)
         for trip in _with_vehicles(railway, monday + dt.timedelta(day))
     }

@@ -8,16 +8,13 @@ from dataclasses import replace
 import numpy as np
 
 from planning.errors import InvalidValueError
-from planning.railway.clock import DAY_S
 from planning.railway.fleets import Fleet, Orientation, RotationTrip
 from planning.railway.network import Network
 from planning.railway.railway import Railway
 from planning.railway.rostering import (
-    WEEK_S,
     Move,
     RotationPlan,
     Stint,
-    Task,
     VehicleRotation,
 )
 from planning.railway.timetable import Call, Trip
@@ -34,9 +31,7 @@ def weekly_reference(railway: Railway, tasks: Tasks, monday: dt.date) -> Rotatio
         week, day = divmod(row.day - 1, 7)
         weeks[row.rotation] = max(weeks[row.rotation], week + 1)
         if trip := _as_it_was(railway, row):
-            task, weeks_on = in_its_week(
-                tasks.of(trip, day, trip.start_s + day * DAY_S, trip.end_s + day * DAY_S)
-            )
+            task, weeks_on = tasks.in_its_week(trip, day)
             stints[row.rotation].append(
                 (Stint(task, row.place - 1, row.orientation, week + weeks_on), row.workshop)
             )
@@ -51,14 +46,6 @@ def weekly_reference(railway: Railway, tasks: Tasks, monday: dt.date) -> Rotatio
     return RotationPlan(
         monday, True, with_moves(railway.network, tasks.fleets, rotations, workshops)
     )
-
-
-def in_its_week(task: Task) -> tuple[Task, int]:
-    """A trip that starts after Sunday's midnight is early in the next week."""
-    weeks = task.start_s // WEEK_S
-    return replace(
-        task, start_s=task.start_s - weeks * WEEK_S, end_s=task.end_s - weeks * WEEK_S
-    ), weeks
 
 
 def with_moves(

@@ -18,7 +18,7 @@ _CLOSE_ENOUGH = 1e-7  # of the cost
 _CLOSE_ENOUGH_FOR_ROWS = 5e-3
 _NEAR_ENOUGH, _FEW_TASKS = 1e-3, 300  # where a proof is out of reach anyway
 
-Clock = Callable[[], float]  # the seconds left
+SecondsLeft = Callable[[], float]
 Ranges = tuple[tuple[int, float, float], ...]  # a count, its least and its most
 
 
@@ -43,11 +43,11 @@ class Relaxation:
         self.best_prices: Prices | None = None
         self.bound_of_prices = 0.0
 
-    def solve(self, seconds_left: Clock, with_labels: bool = False) -> None:
+    def solve(self, seconds_left: SecondsLeft, with_labels: bool = False) -> None:
         self._branch_bound = self._generate(seconds_left, self._close_enough, True, with_labels)
         self.is_solved = True
 
-    def count_whole_vehicles(self, seconds_left: Clock) -> None:
+    def count_whole_vehicles(self, seconds_left: SecondsLeft) -> None:
         """Best branch first, until one has whole numbers. The programme is left in that one."""
         branches, ranges, least = list[_Branch](), Ranges(), self._branch_bound
         while seconds_left() > 0 and (count := self._fractional_count()):
@@ -69,7 +69,7 @@ class Relaxation:
 
     def _generate(
         self,
-        seconds_left: Clock,
+        seconds_left: SecondsLeft,
         close_enough: float,
         is_root: bool = False,
         with_labels: bool = False,

@@ -6,12 +6,12 @@ from dataclasses import replace
 from functools import cache
 
 from planning.errors import require
-from planning.railway.clock import Clock
+from planning.railway.clock import DAY_S, Clock
 from planning.railway.day import restrictions_of
 from planning.railway.fleets import Composition, Fleet, Unit
 from planning.railway.network import Place
 from planning.railway.railway import Railway
-from planning.railway.rostering import Blockade, Task, metres_along
+from planning.railway.rostering import WEEK_S, Blockade, Task, metres_along
 from planning.railway.timetable import Trip
 from planning.railway.works import Placement
 from planning.rotation.settings import RotationSettings
@@ -60,6 +60,11 @@ class Tasks:
             reversals % 2 == 1,
         )
 
+    def in_its_week(self, trip: Trip, day: int) -> tuple[Task, int]:
+        """With the weeks passed: a trip after Sunday's midnight is early in the next one."""
+        weeks, start_s = divmod(trip.start_s + day * DAY_S, WEEK_S)
+        return self.of(trip, day, start_s, start_s + trip.end_s - trip.start_s), weeks
+
     def completed(self, task: Task, trip: Trip, was: Composition) -> Task:
         """Unless it names some, it takes the reference's composition, or else any one vehicle."""
         own = task.compositions or ((was,) if was else ())
@@ -74,7 +79,7 @@ def blockades_of(
 ) -> tuple[Blockade, ...]:
     """From a day before the clock's. `placed` are works whose time has been chosen."""
     placements = railway.usual_placements(clock) | {p.works: p for p in placed}
-    near = [each for each in placements.values() if each.start_s < until_s and each.end_s > -86400]
+    near = [each for each in placements.values() if each.start_s < until_s and each.end_s > -DAY_S]
     closed: defaultdict[Place, dict[int, list[tuple[int, int]]]] = defaultdict(dict)
     for (place, track), works in restrictions_of(railway, near).items():
         closed[place][track] = [(each.start_s, each.end_s) for each in works if not each.speed_kmh]

@@ -31,9 +31,8 @@ class Recognised(NamedTuple):
 class Kept(NamedTuple):
     """What the reference does in a connection."""
 
-    maintenance: frozenset[bool] = (
-        frozenset()
-    )  # both, where only one of two coupled vehicles has it
+    # Both, where only one of two coupled vehicles has it.
+    maintenance: frozenset[bool] = frozenset()
     empty_metres: int = 0
     turns: bool = False
 

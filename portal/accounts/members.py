@@ -6,7 +6,7 @@ from django.urls import reverse
 
 from portal.accounts.models import INVITATION_DAYS, Invitation, Membership, Role, new_secret
 from portal.accounts.news import mail, record
-from portal.infrastructure.models import Railway
+from portal.infrastructure.models import locked_railway
 from portal.site.refusal import RefusalError
 
 
@@ -41,7 +41,7 @@ def join(invitation: Invitation, user: User) -> None:
 @transaction.atomic
 def set_role(member: Membership, role: Role | None, by: User) -> None:
     """None removes the member."""
-    railway = Railway.objects.select_for_update().get(pk=member.railway_id)
+    railway = locked_railway(member.railway_id)
     others = railway.members.filter(role=Role.ADMINISTRATOR, user__is_active=True).exclude(
         pk=member.pk
     )

@@ -3,7 +3,6 @@ from django.contrib import messages
 from django.contrib.auth import login
 from django.contrib.auth.decorators import login_not_required
 from django.contrib.auth.models import User
-from django.core.paginator import Paginator
 from django.db import transaction
 from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
@@ -17,6 +16,7 @@ from portal.accounts.forms import AddressForm, InvitationForm, NewAccountForm, R
 from portal.accounts.models import Invitation, Membership, Role, Token, digest_of, new_secret
 from portal.accounts.news import record
 from portal.infrastructure.models import Railway
+from portal.site.paging import page_asked
 from portal.site.refusal import told
 
 
@@ -115,7 +115,7 @@ def revoke_token(request: HttpRequest, pk: int) -> HttpResponse:
 def notices(request: HttpRequest) -> HttpResponse:
     user = user_of(request)
     own = user.notices.filter(railway__in=railways_of(user))
-    page = Paginator(own.select_related("railway"), 50).get_page(request.GET.get("page"))
+    page = page_asked(request, own.select_related("railway"))
     own.filter(pk__in=[each.pk for each in page if not each.is_read]).update(is_read=True)
     return render(request, "accounts/notices.html", {"page": page})
 
@@ -127,5 +127,5 @@ def history(request: HttpRequest, railway: Railway) -> HttpResponse:
     return render(
         request,
         "accounts/history.html",
-        {"page": Paginator(events, 50).get_page(request.GET.get("page")), "words": words},
+        {"page": page_asked(request, events), "words": words},
     )

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import django_filters
 from django_filters.rest_framework import DjangoFilterBackend
 from rest_framework.exceptions import ValidationError
 from rest_framework.pagination import PageNumberPagination
@@ -21,3 +22,8 @@ class KnownFilters(DjangoFilterBackend):  # type: ignore[misc]
                 {ascii(name)[1:-1]: ["There is no such filter."] for name in unknown}
             )
         return super().filter_queryset(request, queryset, view)
+
+
+def railway_filter() -> Any:
+    """An id past the database's integers is refused, not passed on to it."""
+    return django_filters.NumberFilter("railway__pk", max_value=2**62, min_value=0)

@@ -17,7 +17,6 @@ from portal.api.base import Input, OwnRows, gives_file
 from portal.api.plans import OfVersions, tagged
 from portal.exports.pictures import diagram_picture
 from portal.exports.plan_workbook import plan_workbook
-from portal.plans.figures import corridor_of
 from portal.plans.models import PlanVersion, WeekVersion
 from portal.plans.versions import open_rotations, open_version, open_week
 from portal.plans.viewing import chosen_version, viewed
@@ -88,7 +87,7 @@ class DiagramPng(OfVersions):
 def _diagram(request: Request, version: PlanVersion, suffix: str) -> HttpResponse:
     asked = Cutout.read(request.query_params)
     own = viewed(version, chosen_version(request, version.railway))
-    corridor = corridor_of(own, str(asked["corridor"]))
+    corridor = own.corridor(str(asked["corridor"]))
     runs = corridors.run_frame(own.comparison, corridor)
     works = corridors.works_frame(own.comparison, corridor)
     view = replace(

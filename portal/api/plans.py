@@ -21,14 +21,15 @@ from portal.accounts.access import user_of
 from portal.accounts.models import Role, digest_of
 from portal.api.base import Input, OwnRows
 from portal.api.idempotency import once
+from portal.api.lists import railway_filter
 from portal.infrastructure.models import Railway
 from portal.plans import publishing
-from portal.plans.analysis import records
 from portal.plans.models import PlanVersion
 from portal.plans.staleness import with_staleness
 from portal.plans.trend import trend_frame
 from portal.plans.versions import open_rotations, open_version
 from portal.plans.viewing import chosen_version, viewed
+from portal.site.downloads import records
 
 AGAINST = OpenApiParameter(
     "against", int, description="Another version of the railway. Default: the timetable."
@@ -126,7 +127,7 @@ def tagged(handler: Callable[[Any, Request, PlanVersion], HttpResponse]) -> Call
 
 
 class VersionFilter(django_filters.FilterSet):  # type: ignore[misc]
-    railway = django_filters.NumberFilter("railway__pk", max_value=2**62, min_value=0)
+    railway = railway_filter()
     date = django_filters.DateFilter()
     first_day = django_filters.DateFilter("date", "gte")
     last_day = django_filters.DateFilter("date", "lte")

@@ -16,6 +16,7 @@ from portal.accounts.access import user_of
 from portal.accounts.models import Role
 from portal.api.base import DayField, Input, OwnRows, require_valid
 from portal.api.idempotency import once
+from portal.api.lists import railway_filter
 from portal.runs.forms import USUAL_SETTINGS, RunForm
 from portal.runs.models import Run
 from portal.runs.queue import request_stop
@@ -98,15 +99,13 @@ class NewRun(Input):
 
 
 class RunFilter(django_filters.FilterSet):  # type: ignore[misc]
-    railway = django_filters.NumberFilter("railway__pk", max_value=2**62, min_value=0)
+    railway = railway_filter()
     date = django_filters.DateFilter()
     state = django_filters.ChoiceFilter(choices=Run.State.choices)
 
 
 class _OfRuns(OwnRows):
-    queryset = Run.objects.select_related("requested_by", "version").defer(
-        "log", "cells", "version__findings", "version__causes"
-    )
+    queryset = Run.objects.with_versions()
     serializer_class = RunSerializer
 
 

@@ -18,6 +18,7 @@ from portal.accounts.access import user_of
 from portal.accounts.models import Role
 from portal.api.base import Input, OwnRows, require_valid
 from portal.api.idempotency import once
+from portal.api.lists import railway_filter
 from portal.infrastructure.rows import present_network
 from portal.site.refusal import sentence
 from portal.works import filters, workflow
@@ -110,7 +111,7 @@ class Decision(Revision):
 
 
 class WorksFilter(filters.WorksFilter):
-    railway = django_filters.NumberFilter("railway__pk", max_value=2**62, min_value=0)
+    railway = railway_filter()
     code = django_filters.CharFilter()
 
 

@@ -20,6 +20,7 @@ from portal.plans.staleness import inputs_digest
 from portal.runs.forms import USUAL_SETTINGS
 from portal.runs.models import Run
 from portal.runs.tasks import enqueue
+from portal.works.models import Works
 
 
 def open_nights() -> None:
@@ -58,7 +59,7 @@ def _open(schedule: Schedule, date: dt.date, today: dt.date) -> None:
 def _needs_a_plan(railway: Railway, day: Day) -> bool:
     if not (day.latest.stale if day.latest else day.is_disturbed):
         return False
-    runs = railway.runs.filter(date=day.date, kind=Run.Kind.DAY, works=None).defer("log", "cells")
+    runs = railway.runs.filter(date=day.date, kind=Run.Kind.DAY, works=None).listed()
     if runs.filter(state=Run.State.QUEUED).exists():
         return False
     last = runs.first()
@@ -99,7 +100,7 @@ def close_nights() -> None:
             + f", {without:,} without a plan" * bool(without)
         )
         headline = f"{headline}. Nothing was published." if runs else "No day's inputs had changed."
-        waiting = night.railway.works.filter(state="submitted").count()
+        waiting = night.railway.works.filter(state=Works.State.SUBMITTED).count()
         lines += [f"Waiting for a decision: {counted(waiting, 'request')}."] * bool(waiting)
         with transaction.atomic():
             if Night.objects.filter(pk=night.pk, headline="").update(

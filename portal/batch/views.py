@@ -2,7 +2,6 @@ from typing import Any
 
 from django import forms
 from django.contrib import messages
-from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
@@ -12,6 +11,7 @@ from portal.accounts.news import record
 from portal.batch.models import Schedule
 from portal.infrastructure.models import Railway
 from portal.site.fields import ClockField
+from portal.site.paging import page_asked
 
 
 class ScheduleForm(forms.ModelForm[Schedule]):
@@ -39,5 +39,5 @@ def batch_page(request: HttpRequest, railway: Railway) -> HttpResponse:
             record(railway, user_of(request), f"set the nightly batch: {form.save()}", request.path)
         messages.success(request, "The schedule is saved.")
         return redirect("batch", railway.pk)
-    page = Paginator(railway.nights.all(), 14).get_page(request.GET.get("page"))
+    page = page_asked(request, railway.nights.all(), 14)
     return render(request, "batch/batch.html", {"form": form, "schedule": schedule, "page": page})

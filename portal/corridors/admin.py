@@ -2,14 +2,12 @@ from dataclasses import replace
 
 from django import forms
 from django.contrib import admin
-from django.core.exceptions import ValidationError
 
-from planning.errors import InvalidValueError
 from portal.accounts.admin_access import OwnRailways, PartAdmin
 from portal.corridors.models import Crews, Terminal, Territory
 from portal.infrastructure.rows import load_network
 from portal.site.fields import ServiceTimeField
-from portal.site.refusal import sentence
+from portal.site.refusal import shown_at
 
 
 class CrewsForm(forms.ModelForm[Crews]):
@@ -40,14 +38,12 @@ class TerritoryForm(forms.ModelForm[Territory]):
             return
         own = Territory(**self.cleaned_data)
         own.clean()
-        try:
+        with shown_at():
             others = own.railway.territories.exclude(pk=self.instance.pk)
             replace(
                 load_network(own.railway),
                 territories=tuple(each.as_planned() for each in (*others, own)),
             )
-        except InvalidValueError as error:
-            raise ValidationError(sentence(error)) from None
 
 
 @admin.register(Territory)

@@ -1,5 +1,4 @@
 from django.contrib import messages
-from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
@@ -11,6 +10,7 @@ from portal.delays.forms import DelayForm
 from portal.delays.models import Delay
 from portal.delays.rows import delays_of
 from portal.infrastructure.models import Railway
+from portal.site.paging import page_asked
 from portal.timetables.days import day_with_trains
 
 
@@ -25,9 +25,7 @@ def late_trains(request: HttpRequest, railway: Railway) -> HttpResponse:
         record(railway, user_of(request), f"reported a delay of {form.delay}")
         messages.success(request, "The delay is noted. Re-optimise its day to plan around it.")
         return redirect("late-trains", railway.pk)
-    page = Paginator(delays_of(railway).order_by("-date", "-pk"), 50).get_page(
-        request.GET.get("page")
-    )
+    page = page_asked(request, delays_of(railway).order_by("-date", "-pk"))
     return render(request, "delays/list.html", {"form": form, "page": page})
 
 

@@ -23,6 +23,7 @@ from portal.demo import intercity, wendle_valley
 from portal.home import kept_secret
 from portal.infrastructure.models import Railway
 from portal.plans.publishing import publish
+from portal.runs.models import Run
 from portal.runs.queue import claim, open_run
 from portal.runs.solving import solve_run
 from portal.timetables.rows import store_railway
@@ -93,7 +94,7 @@ def load_demo(say: Callable[[str], None]) -> str:
                 for user in users.values():
                     railway.members.create(user=user, role=ACCOUNTS[user.username])
             for settings in runs:
-                if run := claim(open_run(railway, _today(zone), settings, planner).pk):
+                if run := claim(Run, open_run(railway, _today(zone), settings, planner).pk):
                     solve_run(run)
             if name == wendle_valley.NAME and planner and "engineer" in users:
                 _fill_the_desk(railway, planner, users["engineer"])

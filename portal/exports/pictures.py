@@ -35,11 +35,8 @@ def diagram_picture(
     from matplotlib.figure import Figure
 
     content = io.BytesIO()
-    with (
-        _DRAWING,
-        matplotlib.rc_context(_SETTINGS),
-        warnings.catch_warnings(action="ignore"),
-    ):  # of missing letters
+    # Matplotlib warns of each letter that its font lacks.
+    with _DRAWING, matplotlib.rc_context(_SETTINGS), warnings.catch_warnings(action="ignore"):
         figure = Figure((13, 7.5), layout="constrained")
         axes = figure.subplots()
         keys = _works(axes, works) | _trains(axes, runs)

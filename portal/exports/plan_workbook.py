@@ -7,7 +7,7 @@ from planning.formats import cells
 from planning.formats.plan_files import bus_rows, plan_rows, works_rows
 from planning.formats.rotation_files import ROTATION_COLUMNS, rotation_rows
 from planning.formats.writing import Table, workbook
-from portal.plans.analysis import figure_rows
+from portal.plans.figures import figure_rows
 from portal.plans.models import PlanVersion
 from portal.plans.versions import open_rotations
 from portal.plans.viewing import Viewed, viewed

@@ -18,7 +18,7 @@ def works_calendar(railway: Railway) -> bytes:
         "x-wr-calname": one_line(f"Works on {railway}"),
     }.items():
         calendar.add(name, value)
-    for works in railway.works.alive().select_related("from_station", "to_station"):
+    for works in railway.works.alive().with_stations():
         common = {
             "summary": one_line(f"{works}: {works.tracks}, {works.place}"),
             "location": one_line(works.place),
@@ -30,9 +30,8 @@ def works_calendar(railway: Railway) -> bytes:
             ),
             "status": "CONFIRMED" if works.is_in_force else "TENTATIVE",
             "url": settings.SITE_URL + works.get_absolute_url(),
-            "sequence": int(
-                (works.changed_at - works.requested_at).total_seconds()
-            ),  # it only has to rise
+            # It only has to rise.
+            "sequence": int((works.changed_at - works.requested_at).total_seconds()),
             "dtstamp": works.changed_at,
             "transp": "TRANSPARENT",
         }

@@ -18,7 +18,7 @@ from planning.wording import counted
 from portal.accounts.access import railways_of
 from portal.accounts.news import record
 from portal.imports.models import Import, kept_feed
-from portal.infrastructure.models import Railway
+from portal.infrastructure.models import Railway, locked_railway
 from portal.infrastructure.rows import load_network
 from portal.site.database import tolerating_outages
 from portal.timetables.rows import load_railway, replace_railway, require_storable, store_railway
@@ -69,7 +69,7 @@ def _store(job: Import, new: planned.Railway) -> None:
     _tell(job, f"Storing {counted(len(new.trips), 'trip')}", 0.75)
     with transaction.atomic():
         if _finish(job):
-            _keep(job, store_railway(new, job.report[1:], job.requested_by), True)
+            _keep(job, store_railway(new, job.report[1:], job.requested_by), outdates_the_feed=True)
 
 
 def _preview(job: Import, new: planned.Railway, message: str = "") -> None:
@@ -101,7 +101,7 @@ def _apply(job: Import) -> None:
     _tell(job, f"Storing {counted(len(new.trips), 'trip')}", 0.3)
     railway, old, result = _merged(job, new)
     with transaction.atomic():
-        if Railway.objects.select_for_update().get(pk=railway.pk).revision == job.seen_revision:
+        if locked_railway(railway.pk).revision == job.seen_revision:
             if _finish(job):
                 replace_railway(railway, result.railway, job.report[1:], job.requested_by)
                 railway.pins.filter(

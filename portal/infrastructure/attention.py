@@ -31,10 +31,8 @@ class Attention(NamedTuple):
 
 def attention_for(railway: Railway) -> Attention:
     days = coming_days(railway, railway.today, DAYS_AHEAD)
-    waiting = railway.works.filter(state=Works.State.SUBMITTED).select_related(
-        "from_station", "to_station"
-    )
-    runs = railway.runs.filter(works=None).defer("log", "cells")
+    waiting = railway.works.filter(state=Works.State.SUBMITTED).with_stations()
+    runs = railway.runs.filter(works=None).listed()
     later = runs.filter(date=OuterRef("date"), kind=OuterRef("kind"), pk__gt=OuterRef("pk"))
     failed = runs.filter(
         ~Exists(later),

@@ -224,3 +224,8 @@ class Depot(RailwayPart):
     def clean(self) -> None:
         if self.station_id:
             require_same_railway(self, self.station.railway_id, "fleet")
+
+
+def locked_railway(railway_id: int) -> Railway:
+    """As it is now. Whoever else asks for it waits until this transaction ends."""
+    return Railway.objects.select_for_update().get(pk=railway_id)

@@ -1,13 +1,12 @@
 import datetime as dt
 from functools import lru_cache
 
-from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
 from planning.conflicts import data_findings
 from planning.errors import InvalidValueError
-from planning.railway.day import service_day
+from planning.railway.gathering import service_day
 from portal.accounts.access import may_add_railways, needs, railways_of, user_of
 from portal.accounts.models import Role
 from portal.corridors.models import Terminal
@@ -21,6 +20,7 @@ from portal.plans.staleness import with_staleness
 from portal.runs.forms import RunForm
 from portal.runs.models import Run
 from portal.site.fields import chosen_day
+from portal.site.paging import page_asked
 from portal.timetables.days import day_with_trains, suggested_day
 from portal.timetables.rows import load_timetable
 
@@ -45,7 +45,7 @@ def home(request: HttpRequest) -> HttpResponse:
 
 @needs(Role.VIEWER)
 def railway_page(request: HttpRequest, railway: Railway) -> HttpResponse:
-    works = railway.works.select_related("from_station", "to_station")
+    works = railway.works.with_stations()
     context = {
         "works": works.order_by("-changed_at")[:_LATEST],
         "versions": with_staleness(railway, railway.versions.real().listed()[:_LATEST]),
@@ -87,7 +87,7 @@ def data_page(request: HttpRequest, railway: Railway) -> HttpResponse:
 @needs(Role.VIEWER)
 def findings_page(request: HttpRequest, railway: Railway) -> HttpResponse:
     date = chosen_day(request.GET.get("date"), day_with_trains(railway))
-    page = Paginator(_findings(railway, railway.state, date), 100).get_page(request.GET.get("page"))
+    page = page_asked(request, _findings(railway, railway.state, date), 100)
     return render(request, "infrastructure/findings.html", {"date": date, "page": page})
 
 

@@ -1,11 +1,7 @@
 """The pages that look closer at a version."""
 
 from collections import Counter
-from collections.abc import Hashable
-from typing import Any, NamedTuple
 
-import pandas as pd
-from django.core.paginator import Paginator
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
 
@@ -13,48 +9,18 @@ from planning.comparison.boundaries import boundaries_of, line_up
 from planning.comparison.inputs import differences
 from planning.comparison.reports import TABLES
 from planning.comparison.rotations import differing
-from planning.formats.writing import csv_text
 from planning.railway.rostering import RotationChange
 from portal.accounts.access import needs
 from portal.accounts.models import Role
 from portal.infrastructure.models import Railway
 from portal.plans.change_list import KINDS
+from portal.plans.figures import figure_rows
 from portal.plans.models import PlanVersion
 from portal.plans.trend import MEASURES, trend_frame
 from portal.plans.versions import open_rotations
 from portal.plans.viewing import Viewed, chosen_version, page_of, viewed
-from portal.site.downloads import download
-
-# Each figure's name, and how it is shown.
-FIGURES = {
-    "trains": ("Trains", "count"),
-    "changed": ("Changed", "count"),
-    "cancelled": ("Cancelled", "count"),
-    "cut_short": ("Cut short", "count"),
-    "cancelled_km": ("Cancelled train-km", "count"),
-    "retimed": ("Retimed", "count"),
-    "late": ("Late at the last stop", "count"),
-    "total_delay_s": ("Their delay in all", "duration"),
-    "worst_delay_s": ("The worst at the last stop", "duration"),
-    "within_3_min": ("Within 3 min", "share"),
-    "punctual_share": ("Within 5 min", "share"),
-    "route_changes": ("Changes of route or line track", "count"),
-    "platform_changes": ("Changes of platform", "count"),
-    "rotation_changes": ("Trains with another vehicle", "count"),
-}
-
-
-class FigureRow(NamedTuple):
-    label: str
-    kind: str
-    values: list[Any]
-
-
-def figure_rows(*figures: dict[str, object]) -> list[FigureRow]:
-    return [
-        FigureRow(label, kind, [each.get(name) for each in figures])
-        for name, (label, kind) in FIGURES.items()
-    ]
+from portal.site.downloads import frame_download, records
+from portal.site.paging import page_asked
 
 
 @needs(Role.VIEWER, PlanVersion)
@@ -114,16 +80,6 @@ def trend_csv(request: HttpRequest, railway: Railway) -> HttpResponse:
     return frame_download(f"{railway} trend", trend_frame(railway))
 
 
-def frame_download(name: str, frame: pd.DataFrame) -> HttpResponse:
-    return download(
-        name, "csv", csv_text(list(frame.columns), (list(row.values()) for row in records(frame)))
-    )
-
-
-def records(frame: pd.DataFrame) -> list[dict[Hashable, Any]]:
-    return frame.astype(object).where(frame.notna(), None).to_dict("records")
-
-
 @needs(Role.VIEWER, PlanVersion)
 def platforms_page(request: HttpRequest, version: PlanVersion) -> HttpResponse:
     own, context = page_of(request, version)
@@ -146,22 +102,16 @@ def _busiest(own: Viewed) -> str:
         for change in train.track_changes()
         if not change.towards
     )
-    return next(
-        iter(
-            [
-                *(station for station, _ in moved.most_common(1)),
-                *(each.place[0] for each in own.clashes[:1]),
-            ]
-        ),
-        "",
-    )
+    if moved:
+        return moved.most_common(1)[0][0]
+    return own.clashes[0].place[0] if own.clashes else ""
 
 
 @needs(Role.VIEWER, PlanVersion)
 def conflicts_page(request: HttpRequest, version: PlanVersion) -> HttpResponse:
     own, context = page_of(request, version)
     inputs, causes = own.side.railway, version.cause_of()
-    page = Paginator(own.clashes, 100).get_page(request.GET.get("page"))
+    page = page_asked(request, own.clashes, 100)
     rows = [
         (
             each,

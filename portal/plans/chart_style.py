@@ -4,6 +4,9 @@ import datetime as dt
 import html
 from functools import lru_cache
 
+import plotly.graph_objects as go
+from django.http import HttpResponse
+
 # Mostly Okabe and Ito's, which colour-blind readers can tell apart. Red is for cancellations.
 LINE_COLOURS = ("#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#5d3a9b", "#6b6b00")
 CANCELLED, REFERENCE, GRID, INK = "#c1272d", "#9aa3ad", "#e6e9ed", "#24292f"
@@ -24,3 +27,7 @@ def text(words: object) -> str:
 @lru_cache(maxsize=2**13)
 def clock(date: dt.date, seconds: int) -> str:
     return (dt.datetime.combine(date, dt.time()) + dt.timedelta(seconds=seconds)).isoformat(" ")
+
+
+def chart_response(figure: go.Figure) -> HttpResponse:
+    return HttpResponse(figure.to_json(), content_type="application/json")

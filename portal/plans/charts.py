@@ -60,13 +60,9 @@ def time_distance_diagram(
     height = min(820, max(480, shown * _PIXELS_PER_STATION))
     layout = {
         "height": height,
-        # Margins that have to grow would make Plotly draw everything a second time.
-        "margin": {
-            "l": min(260, 24 + 7 * max(map(len, corridor.names))),
-            "r": 20,
-            "t": 56,
-            "b": 36,
-        },
+        # Margins that have to grow would make Plotly draw everything a second time. The page
+        # sets the left one, since it knows its width and its font.
+        "margin": {"r": 20, "t": 56, "b": 36},
         "xaxis": {
             "type": "date",
             "range": [clock(date, view.from_s), clock(date, view.to_s)],
@@ -107,13 +103,13 @@ def _trains(
     groups = running.groupby(column)
     for (name, own), colour in zip(groups, cycle(colours)):
         common = {"name": text(name or "Trains"), "legendgroup": f"of {text(name)}"}
-        listed = groups.ngroups > _MOST_IN_LEGEND
+        needs_key = groups.ngroups <= _MOST_IN_LEGEND
         for role, (width, opacity) in _TRAIN_STYLES.items():
             if not (drawn := own[own["role"] == role]).empty:
                 line = {"color": colour, "width": width}
                 style = {"line": line, "opacity": 1 if by_vehicle else opacity}
-                yield _strokes(drawn, date, showlegend=not listed, **common, **style)
-                listed = True
+                yield _strokes(drawn, date, showlegend=needs_key, **common, **style)
+                needs_key = False
         stays = turns[(turns["vehicle"] == name) & (turns["role"] != "depot")]
         if by_vehicle and not stays.empty:
             line = {"color": colour, "width": 2.2}

@@ -15,7 +15,7 @@ from planning.railway import railway as planned
 from planning.railway.plan import TrainKey
 from planning.replan import Result
 from planning.rotation.solving import Rotated
-from portal.infrastructure.models import Railway
+from portal.infrastructure.models import Railway, locked_railway
 from portal.plans.models import PlanVersion, Snapshot, WeekVersion
 from portal.plans.staleness import Disturbances
 from portal.runs.models import Run
@@ -102,7 +102,7 @@ def store_version(draft: Draft) -> None:
     """Call it in a transaction."""
     version = draft.version
     version.pk, version._state.adding = None, True  # an earlier try may have been rolled back
-    railway = Railway.objects.select_for_update().get(pk=version.railway_id)
+    railway = locked_railway(version.railway_id)
     for field, content in draft.snapshots.items():
         digest = hashlib.sha256(content).hexdigest()
         row, _ = Snapshot.objects.get_or_create(

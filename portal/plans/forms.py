@@ -4,6 +4,9 @@ from django import forms
 from django.core.exceptions import ValidationError
 
 from planning.railway.pins import PinKind
+from portal.plans.models import PlanVersion
+from portal.runs.forms import USUAL_SETTINGS, RunForm
+from portal.runs.models import Run
 from portal.site.fields import ServiceTimeField
 
 
@@ -32,3 +35,11 @@ class PinForm(forms.Form):
         if not self.errors and any(values[name] in (None, "") for name in needed):
             raise ValidationError("Give the station, and the time or the track.")
         return {name: value for name, value in values.items() if name in ("kind", *needed)}
+
+
+def form_to_plan_again(version: PlanVersion) -> RunForm:
+    settings = version.settings
+    # A repair of rotations says nothing about how to plan trains.
+    if version.run and version.run.kind == Run.Kind.FLEET:
+        settings = version.parent.settings if version.parent else USUAL_SETTINGS
+    return RunForm(version.railway, initial=RunForm.values_of(version.date, settings))

@@ -8,7 +8,7 @@ from django.db import transaction
 from planning.railway.clock import Clock
 from portal.accounts.models import Role
 from portal.accounts.news import notify, record
-from portal.infrastructure.models import Railway
+from portal.infrastructure.models import locked_railway
 from portal.plans.models import PlanVersion, Publication
 from portal.plans.staleness import changes_since, with_staleness
 from portal.plans.versions import open_version
@@ -45,7 +45,7 @@ def publish(
     placements = open_version(version).plan.works
     clock = Clock(version.date, version.railway.timezone)
     with transaction.atomic():
-        railway = Railway.objects.select_for_update().get(pk=version.railway_id)
+        railway = locked_railway(version.railway_id)
         before = railway.publications.filter(date=version.date).first()
         if before and before.version_id == version.pk:
             return before

@@ -40,6 +40,5 @@ def open_rotations(version: PlanVersion) -> RotationChange:
 
 
 def open_week(week: WeekVersion) -> tuple[planned.Railway, RotationChange]:
-    return snapshot.railway_from(bytes(week.inputs.content)), rotations_from(
-        bytes(week.rotations.content)
-    )
+    source = snapshot.railway_from(bytes(week.inputs.content))
+    return source, rotations_from(bytes(week.rotations.content))

@@ -51,6 +51,12 @@ class Viewed:
     def corridors(self) -> list[Corridor]:
         return corridors_of(self.comparison)
 
+    def corridor(self, number: str) -> Corridor:
+        corridor = {str(n): each for n, each in enumerate(self.corridors)}.get(number)
+        if corridor is None:
+            raise Http404("There is no such corridor.")
+        return corridor
+
     @cached_property
     def changes(self) -> list[ChangeRow]:
         return change_rows(self.comparison, self._causes)
@@ -72,7 +78,7 @@ class Viewed:
         return [
             (
                 name,
-                "closure of " * (not works[name].speed_kmh) + works[name].describe(railway.network),
+                works[name].restriction(railway.network),
                 period(clock.moment(start_s), clock.moment(end_s)),
             )
             for name, start_s, end_s in self.side.plan.works

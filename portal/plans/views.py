@@ -1,29 +1,28 @@
 """The list of versions, and each one's main page."""
 
 from django.contrib import messages
-from django.core.paginator import Paginator
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from planning.railway.assumed_rotations import ASSUMED
-from planning.settings import Measure, Settings
+from planning.settings import Measure
 from portal.accounts.access import needs, user_of
 from portal.accounts.models import Role
 from portal.infrastructure.models import Railway
 from portal.plans import publishing
 from portal.plans.change_list import KINDS
 from portal.plans.days import ancestry
-from portal.plans.forms import NameForm, PublishForm
+from portal.plans.forms import NameForm, PublishForm, form_to_plan_again
 from portal.plans.models import PlanVersion
 from portal.plans.staleness import with_staleness
 from portal.plans.versions import open_rotations
 from portal.plans.viewing import chosen_version, page_of, viewed
 from portal.rotations.summaries import uncovered_trips
-from portal.runs.forms import GOALS, MEASURES, USUAL_SETTINGS, RunForm
-from portal.runs.models import Run
+from portal.runs.forms import GOALS, MEASURES
 from portal.site.fields import chosen_day
+from portal.site.paging import page_asked
 from portal.site.refusal import told
 from portal.works.calendar import by_day
 from portal.works.models import Works, code_of
@@ -46,7 +45,7 @@ def version_list(request: HttpRequest, railway: Railway) -> HttpResponse:
     versions = (
         versions.filter(publication__isnull=False) if request.GET.get("published") else versions
     )
-    page = Paginator(versions, 50).get_page(request.GET.get("page"))
+    page = page_asked(request, versions)
     return render(
         request,
         "plans/list.html",
@@ -66,7 +65,7 @@ def plan_page(request: HttpRequest, version: PlanVersion) -> HttpResponse:
         "stale": with_staleness(railway, [version])[0].stale,
         "published": railway.publications.filter(date=version.date).first(),
         "ancestors": ancestry(version),
-        "page": Paginator(changes, 50).get_page(request.GET.get("page")),
+        "page": page_asked(request, changes),
         "kinds": [
             (each, count)
             for each in KINDS
@@ -85,16 +84,9 @@ def plan_page(request: HttpRequest, version: PlanVersion) -> HttpResponse:
         "tried": version.trial_of and railway.works.filter(code=version.trial_of).first(),
         "goal": GOALS[settings.objective],
         "measures": [words for measure, words in MEASURES.items() if measure in settings.allow],
-        "run_form": RunForm(railway, initial=RunForm.values_of(version.date, last_asked(version))),
+        "run_form": form_to_plan_again(version),
     }
     return render(request, "plans/plan.html", context)
-
-
-def last_asked(version: PlanVersion) -> Settings:
-    """A repair of rotations says nothing about how to plan trains."""
-    if version.run and version.run.kind == Run.Kind.FLEET:
-        return version.parent.settings if version.parent else USUAL_SETTINGS
-    return version.settings
 
 
 @needs(Role.VIEWER, PlanVersion)

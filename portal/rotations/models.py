@@ -1,16 +1,16 @@
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import fields
 
 from django.core.exceptions import ValidationError
 from django.db import models
-from django.utils.text import capfirst
 
-from planning.errors import InvalidValueError
 from planning.railway import fleets
 from planning.railway.fleets import Orientation
 from portal.equipment.models import TrainClass
 from portal.infrastructure.models import Railway, RailwayPart, Station, require_same_railway
 from portal.site.constraints import unique_code
+from portal.site.refusal import shown_at
 
 # Those that a row and its dataclass share by name.
 FLEET_FIELDS = [
@@ -20,12 +20,9 @@ TRIP_FIELDS = ("day", "trip", "place", "name", "departure_s", "arrival_s")
 
 
 def _require_valid(as_planned: Callable[[], object]) -> None:
-    try:
+    # With a TypeError, a field that is needed is blank, and says so itself.
+    with suppress(TypeError), shown_at():
         as_planned()
-    except InvalidValueError as error:
-        raise ValidationError(capfirst(f"{error}.")) from None
-    except TypeError:
-        """A field that is needed is blank, and says so itself."""
 
 
 def _code(row: Station | TrainClass | None) -> str:

@@ -1,12 +1,13 @@
 import datetime as dt
 
 from django.contrib import messages
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.gzip import gzip_page
 from django.views.decorators.http import require_POST
 
 from planning.comparison.rotations import bar_frame, differing
+from planning.errors import InvalidValueError
 from planning.railway.network import Network
 from planning.railway.rostering import RotationChange
 from planning.rotation.problems import reference_on
@@ -14,6 +15,7 @@ from portal.accounts.access import needs, user_of
 from portal.accounts.models import Role
 from portal.accounts.news import record
 from portal.infrastructure.models import Railway
+from portal.plans.chart_style import chart_response
 from portal.plans.models import PlanVersion, WeekVersion
 from portal.plans.versions import open_rotations, open_version, open_week
 from portal.plans.viewing import page_of
@@ -24,7 +26,7 @@ from portal.rotations.rows import adopt, weekly_trips_of
 from portal.rotations.summaries import cost_rows, uncovered_trips
 from portal.runs.models import Run
 from portal.runs.tasks import start_run
-from portal.site.refusal import told
+from portal.site.refusal import sentence, told
 from portal.timetables.days import suggested_day
 from portal.timetables.rows import load_railway
 
@@ -54,10 +56,14 @@ def _page(request: HttpRequest, railway: Railway, **forms: FleetsForm) -> HttpRe
 @gzip_page
 @needs(Role.VIEWER)
 def reference_chart(request: HttpRequest, railway: Railway) -> HttpResponse:
-    source = load_railway(railway, date := suggested_day(railway))
-    plan = reference_on(source, date)
+    try:
+        source = load_railway(railway, date := suggested_day(railway))
+        plan = reference_on(source, date)
+    except InvalidValueError as error:
+        cause = sentence(f"the railway's data must be mended first: {error}")
+        return JsonResponse({"refusal": cause}, status=409)
     figure = gantt(bar_frame(plan, source.network, None), [plan])
-    return HttpResponse(figure.to_json(), content_type="application/json")
+    return chart_response(figure)
 
 
 @require_POST
@@ -156,4 +162,4 @@ def _chart(request: HttpRequest, change: RotationChange, network: Network) -> Ht
     else:
         bars = bar_frame(change.after, network, names, change.changed)
     figure = gantt(bars, [change.after, *filter(None, [change.before])])
-    return HttpResponse(figure.to_json(), content_type="application/json")
+    return chart_response(figure)

@@ -1,4 +1,5 @@
 from enum import IntEnum
+from typing import Self
 
 from django.conf import settings as django_settings
 from django.db import models
@@ -84,6 +85,18 @@ class Job(models.Model):
         )
 
 
+class RunQuerySet(models.QuerySet["Run"]):
+    def listed(self) -> Self:
+        return self.defer("log", "cells")
+
+    def with_versions(self) -> Self:
+        return (
+            self.listed()
+            .select_related("requested_by", "version")
+            .defer("version__findings", "version__causes")
+        )
+
+
 class Run(Job):
     """One solve."""
 
@@ -107,6 +120,8 @@ class Run(Job):
     best_cost = models.FloatField(null=True, blank=True)
     bound = models.FloatField(null=True, blank=True)
     cells = models.JSONField(default=list, blank=True, help_text="The heat map of a search.")
+
+    objects = RunQuerySet.as_manager()
 
     def __str__(self) -> str:
         return f"Run {self.pk}"

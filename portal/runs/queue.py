@@ -11,7 +11,7 @@ from django.utils import timezone
 
 from planning.formats.snapshot import settings_json
 from planning.settings import Settings
-from portal.infrastructure.models import Railway
+from portal.infrastructure.models import Railway, locked_railway
 from portal.runs.models import Job, Run
 from portal.site.refusal import RefusalError
 from portal.works.models import Works
@@ -31,7 +31,7 @@ def open_run(
     works: Works | None = None,
 ) -> Run:
     """A new run, or the same one that is still waiting: a double click starts one."""
-    Railway.objects.select_for_update().get(pk=railway.pk)
+    locked_railway(railway.pk)
     options, just_now = settings_json(settings), timezone.now() - dt.timedelta(seconds=2)
     asked = railway.runs.filter(state__in=Run.OPEN, night=None)
     own: dict[str, Any] = {
@@ -52,7 +52,7 @@ def open_run(
     return railway.runs.create(options=options, requested_by=user, **own)
 
 
-def claim(job_id: int, model: type[AnyJob] = Run) -> AnyJob | None:  # type: ignore[assignment]
+def claim(model: type[AnyJob], job_id: int) -> AnyJob | None:
     now, rows = timezone.now(), model._default_manager.filter(pk=job_id)
     with transaction.atomic():
         claimed = rows.filter(state=Job.State.QUEUED).update(
@@ -73,7 +73,7 @@ def request_stop(run: Run) -> None:
     own.filter(state=Run.State.RUNNING).update(stop_requested=True)
 
 
-def recover(model: type[AnyJob] = Run) -> list[AnyJob]:  # type: ignore[assignment]
+def recover(model: type[AnyJob]) -> list[AnyJob]:
     """Take back the jobs whose worker has died. Returns all that wait for a worker."""
     now, rows = timezone.now(), model._default_manager
     silent = rows.filter(state=Job.State.RUNNING, heartbeat_at__lt=now - site.JOB_SILENCE)

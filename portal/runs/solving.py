@@ -11,7 +11,7 @@ from planning.errors import InvalidValueError, require
 from planning.outcome import NoPlan, Progress, Proof
 from planning.placing.finder import Cell, find_slots
 from planning.railway import railway as planned
-from planning.railway.day import service_day
+from planning.railway.gathering import service_day
 from planning.railway.rostering import RotationPlan
 from planning.replan import compile_kernels, repair_rotations, replan
 from planning.rotation.problems import standard_week

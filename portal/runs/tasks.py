@@ -53,7 +53,7 @@ def enqueue(job: Job, priority: Priority | None = None) -> None:
 
 @db_task()  # type: ignore[untyped-decorator]
 def perform(model: str, job_id: int) -> None:
-    job: Job | None = claim(job_id, apps.get_model(model))
+    job: Job | None = claim(apps.get_model(model), job_id)
     if job is None:
         return
     logger.info("%s: attempt %s begins", job, job.attempt)

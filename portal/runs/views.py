@@ -1,7 +1,6 @@
 from dataclasses import replace
 
 from django.contrib import messages
-from django.core.paginator import Paginator
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
@@ -19,6 +18,7 @@ from portal.runs.forms import RunForm
 from portal.runs.models import Preset, Priority, Run
 from portal.runs.queue import request_stop
 from portal.site.fields import chosen_day
+from portal.site.paging import page_asked
 from portal.site.refusal import RefusalError
 from portal.timetables.days import suggested_day
 from portal.works.models import Works
@@ -26,26 +26,16 @@ from portal.works.models import Works
 
 @needs(Role.VIEWER)
 def run_list(request: HttpRequest, railway: Railway) -> HttpResponse:
-    runs = railway.runs.select_related("requested_by", "version", "works").defer(
-        "log", "cells", "version__findings", "version__causes"
-    )
+    runs = railway.runs.with_versions().select_related("works")
     context = {
-        "page": Paginator(runs, 50).get_page(request.GET.get("page")),
+        "page": page_asked(request, runs),
         "is_busy": railway.runs.filter(state__in=Run.OPEN).exists(),
     }
     if "HX-Request" in request.headers:
         return render(request, "runs/table.html", context)
-    return render(
-        request,
-        "runs/list.html",
-        context
-        | {
-            "run_form": RunForm(
-                railway,
-                initial={"date": chosen_day(request.GET.get("date"), suggested_day(railway))},
-            )
-        },
-    )
+    date = chosen_day(request.GET.get("date"), suggested_day(railway))
+    context["run_form"] = RunForm(railway, initial={"date": date})
+    return render(request, "runs/list.html", context)
 
 
 @require_POST

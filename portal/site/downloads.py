@@ -1,5 +1,11 @@
+from collections.abc import Hashable
+from typing import Any
+
+import pandas as pd
 from django.http import HttpResponse
 from django.utils.text import slugify
+
+from planning.formats.writing import csv_text
 
 _TYPES = {
     "csv": "text/csv; charset=utf-8",
@@ -21,3 +27,13 @@ def download(name: str, suffix: str, content: bytes | str) -> HttpResponse:
 
 def type_of(suffix: str) -> str:
     return _TYPES[suffix].partition(";")[0]
+
+
+def frame_download(name: str, frame: pd.DataFrame) -> HttpResponse:
+    return download(
+        name, "csv", csv_text(list(frame.columns), (list(row.values()) for row in records(frame)))
+    )
+
+
+def records(frame: pd.DataFrame) -> list[dict[Hashable, Any]]:
+    return frame.astype(object).where(frame.notna(), None).to_dict("records")

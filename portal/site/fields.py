@@ -9,10 +9,9 @@ from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.core.files.uploadedfile import UploadedFile
 
-from planning.errors import InvalidValueError
 from planning.formats import cells
 from planning.railway.clock import require_plausible
-from portal.site.refusal import sentence
+from portal.site.refusal import shown_at
 
 _DATE_ORDERS = {"": "Ask me, if it is unclear", "dmy": "Day first", "mdy": "Month first"}
 _CODE_PAGES = {
@@ -55,11 +54,9 @@ class DayField(forms.DateField):
 
     def validate(self, value: dt.date | None) -> None:
         super().validate(value)
-        try:
-            if value:
+        if value:
+            with shown_at():
                 require_plausible(value)
-        except InvalidValueError as error:
-            raise ValidationError(sentence(error)) from None
 
 
 class ClockField(forms.TimeField):
@@ -74,10 +71,8 @@ class ServiceTimeField(forms.CharField):
 
     def to_python(self, value: Any) -> Any:
         text = super().to_python(self.prepare_value(value))
-        try:
+        with shown_at():
             return cells.time_s(text) if text else None
-        except InvalidValueError as error:
-            raise ValidationError(str(error)) from None
 
 
 class _SeveralFilesInput(forms.FileInput):

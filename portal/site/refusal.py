@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from django.contrib import messages
+from django.core.exceptions import ValidationError
+from django.forms import BaseForm
 from django.http import HttpRequest
 from django.utils.text import capfirst
 
@@ -33,3 +35,16 @@ def told(request: HttpRequest) -> Iterator[None]:
         yield
     except RefusalError as refusal:
         messages.warning(request, str(refusal))
+
+
+@contextmanager
+def shown_at(field: str | None = None) -> Iterator[None]:
+    """A bad value becomes a form's error, at that field or else where the form puts it."""
+    try:
+        yield
+    except InvalidValueError as error:
+        raise ValidationError({field: sentence(error)} if field else sentence(error)) from None
+
+
+def errors_of(form: BaseForm) -> str:
+    return " ".join(str(error) for errors in form.errors.values() for error in errors)

@@ -8,7 +8,8 @@ from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from planning.railway.clock import DAY_S, Clock
-from planning.railway.day import ServiceDay, service_day
+from planning.railway.day import ServiceDay
+from planning.railway.gathering import service_day
 from portal.infrastructure.models import Railway
 from portal.timetables.models import Trip
 from portal.timetables.rows import latest_call_s, load_calendars, load_timetable

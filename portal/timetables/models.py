@@ -1,8 +1,6 @@
-from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models import F
 
-from planning.errors import InvalidValueError
 from planning.formats.tables.fleets import compositions, compositions_text
 from planning.railway.timetable import HEAVIEST_WEIGHT, LATEST_CALL_S, LIGHTEST_WEIGHT
 from planning.wording import time_of_day
@@ -10,6 +8,7 @@ from portal.equipment.models import TrainClass
 from portal.infrastructure.models import Railway, RailwayPart, Station, require_same_railway
 from portal.rotations.models import Rotation
 from portal.site.constraints import check, unique_code
+from portal.site.refusal import shown_at
 
 
 class Calendar(RailwayPart):
@@ -99,10 +98,8 @@ class Trip(RailwayPart):
         require_same_railway(self, self.railway_id, "rotation", "calendar", "train_class")
         if self.railway_id:
             codes = set(self.railway.fleets.values_list("code", flat=True))
-            try:
+            with shown_at("fleets"):
                 self.fleets = compositions_text(compositions(codes, self.fleets))
-            except InvalidValueError as error:
-                raise ValidationError({"fleets": str(error)}) from None
 
     def journey(self) -> str:
         calls = list(self.stop_times.all())

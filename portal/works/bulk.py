@@ -11,7 +11,7 @@ from planning.railway import railway as planned
 from planning.wording import counted, listed
 from portal.accounts.models import Role
 from portal.accounts.news import notify, record
-from portal.infrastructure.models import Railway
+from portal.infrastructure.models import Railway, locked_railway
 from portal.infrastructure.rows import present_network
 from portal.works.models import Works
 from portal.works.rows import require_storable_works, store_works
@@ -29,7 +29,7 @@ def submit_table(railway: Railway, source: Source, user: User) -> list[Works]:
         raise InputError.because(f"the table needs from 1 to {MOST_WORKS:,} rows", source.name)
     require_storable_works(works)
     with transaction.atomic():
-        railway = Railway.objects.select_for_update().get(pk=railway.pk)
+        railway = locked_railway(railway.pk)
         if taken := set(railway.works.values_list("code", flat=True)) & {each.id for each in works}:
             raise InputError.because(
                 f"the railway has works {listed(sorted(taken))} already", source.name

@@ -19,9 +19,7 @@ def by_day(
 ) -> Iterator[tuple[dt.date, Entry]]:
     """Each day that a period reaches into."""
     start = dt.datetime.combine(first, dt.time(), railway.zone)
-    for works in rows.during(start, start + dt.timedelta(days)).select_related(
-        "from_station", "to_station"
-    ):
+    for works in rows.during(start, start + dt.timedelta(days)).with_stations():
         for opens, closes in works.periods():
             last = (closes - dt.timedelta(seconds=1)).date()
             for days_on in range(

@@ -84,11 +84,9 @@ class WorksForm(forms.ModelForm[Works]):
         self._offer_stations(railway)
         self.fields["start"].help_text = f"Local time, {railway.timezone}."
         earlier: Any = self.fields["after"]
-        earlier.queryset = railway.works.exclude(pk=instance.pk).select_related(
-            "from_station", "to_station"
-        )
+        earlier.queryset = railway.works.exclude(pk=instance.pk).with_stations()
         near = earlier.queryset.alive().filter(end__gt=timezone.now())[:200]
-        chosen = instance.after.select_related("from_station", "to_station") if instance.pk else []
+        chosen = instance.after.with_stations() if instance.pk else []
         earlier.widget.choices = [
             (each.pk, f"{each}: {each.place}") for each in dict.fromkeys([*chosen, *near])
         ]

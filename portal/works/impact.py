@@ -33,36 +33,27 @@ class Clash(NamedTuple):
 
 
 def touched_by(works: Works) -> Touched | None:
-    zone = works.railway.zone
-    for own in works.as_planned()[:1]:
-        start = usual_starts([own], zone)[own.id]
-        moment = dt.datetime.fromtimestamp(start, zone)
-        bare = bare_day(works.railway, moment.date())
-        placement = placed_at(own, Clock(moment.date(), works.railway.timezone), start)
-        tracks = set(own.tracks_in(bare.railway.network))
-        keys = {
-            duty.trains[stay.leg].key
-            for duty in bare.duties
-            for stay in duty.stays
-            if stay.enter_s < placement.end_s
-            and stay.leave_s > placement.start_s
-            and (stay.place, stay.track) in tracks
-        }
-        trains = sorted((bare.trains[key] for key in keys), key=lambda t: (t.start_s, t.key))
-        station = bare.railway.network.station
-        return Touched(
-            moment,
-            [
-                TouchedTrain(
-                    t.key.date + (moment.date() - bare.date),
-                    t.trip,
-                    station[t.trip.stations[0]].name,
-                    station[t.trip.stations[-1]].name,
-                )
-                for t in trains
-            ],
+    """None for recurring works that have no period."""
+    railway, periods = works.railway, works.as_planned()
+    if not periods:
+        return None
+    first = periods[0]
+    start = usual_starts([first], railway.zone)[first.id]
+    moment = dt.datetime.fromtimestamp(start, railway.zone)
+    bare = bare_day(railway, moment.date())
+    placement = placed_at(first, Clock(moment.date(), railway.timezone), start)
+    keys = bare.trains_on(set(first.tracks_in(bare.railway.network)), *placement[1:])
+    station, days_on = bare.railway.network.station, moment.date() - bare.date
+    trains = [
+        TouchedTrain(
+            train.key.date + days_on,
+            train.trip,
+            station[train.trip.stations[0]].name,
+            station[train.trip.stations[-1]].name,
         )
-    return None
+        for train in sorted((bare.trains[key] for key in keys), key=lambda t: (t.start_s, t.key))
+    ]
+    return Touched(moment, trains)
 
 
 def clashes_with(works: Works) -> list[Clash]:

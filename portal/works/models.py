@@ -1,26 +1,24 @@
 import datetime as dt
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, Self
 
 from django.conf import settings
-from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
+from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models, transaction
 from django.db.models import F, Q
 from django.urls import reverse
 
-from planning.errors import InvalidValueError
 from planning.formats import cells
 from planning.railway import works as planned
 from planning.railway.clock import require_plausible
 from planning.railway.placing import usual_starts
-from portal.infrastructure.models import Railway, Station, require_same_railway
+from portal.infrastructure.models import Railway, Station, locked_railway, require_same_railway
 from portal.infrastructure.rows import present_network
 from portal.site.constraints import check, unique_code
-from portal.site.refusal import sentence
+from portal.site.refusal import shown_at
 
 MOST_WEEKS = 106
 
@@ -36,8 +34,11 @@ class WorksQuerySet(models.QuerySet["Works"]):
     def during(self, start: dt.datetime, end: dt.datetime) -> Self:
         return self.filter(start__lt=end, end__gt=start)
 
+    def with_stations(self) -> Self:
+        return self.select_related("from_station", "to_station")
+
     def whole(self) -> Self:
-        return self.select_related("from_station", "to_station").prefetch_related("after")
+        return self.with_stations().prefetch_related("after")
 
 
 class Works(models.Model):
@@ -120,7 +121,7 @@ class Works(models.Model):
         with transaction.atomic():
             if not self.code:
                 # The lock keeps two requests from taking the same number.
-                railway = Railway.objects.select_for_update().get(pk=self.railway_id)
+                railway = locked_railway(self.railway_id)
                 taken = set(railway.works.values_list("code", flat=True))
                 numbers = range(len(taken) + 1, 2 * len(taken) + 2)
                 self.code = next(f"W{n}" for n in numbers if f"W{n}" not in taken)
@@ -134,7 +135,7 @@ class Works(models.Model):
         if not (self.railway_id and self.from_station_id and self.start and self.end):
             return
         for moment, field in (self.start, "start"), (self.end, "end"):
-            with _shown_at(field):
+            with shown_at(field):
                 require_plausible(moment)
         if self.end <= self.start:
             raise ValidationError({"end": "The works must end after they start."})
@@ -142,7 +143,7 @@ class Works(models.Model):
             raise ValidationError({"end": "Works can span ten years at most."})
         if self.to_station_id == self.from_station_id:
             raise ValidationError({"to_station": "Choose another station, or none."})
-        with _shown_at(NON_FIELD_ERRORS):
+        with shown_at():
             for each in self.as_planned()[:1]:
                 each.tracks_in(present_network(self.railway))
                 usual_starts([each], self.railway.zone)
@@ -258,11 +259,3 @@ class Comment(models.Model):
 def code_of(planned_id: str) -> str:
     """That of the works, for one of their nights."""
     return re.sub(r"@\d{4}-\d\d-\d\d$", "", planned_id)
-
-
-@contextmanager
-def _shown_at(field: str) -> Iterator[None]:
-    try:
-        yield
-    except InvalidValueError as error:
-        raise ValidationError({field: sentence(error)}) from None

@@ -1,15 +1,15 @@
 from django.urls import path
 
-from portal.works import editing, searching, views
+from portal.works import editing, impact_views, searching, views
 
 urlpatterns = [
     path("railways/<int:pk>/works/", views.works_list, name="works-list"),
     path("railways/<int:pk>/works/calendar/", views.calendar, name="works-calendar"),
     path("railways/<int:pk>/works/new/", editing.request_works, name="request-works"),
-    path("railways/<int:pk>/works/preview/", editing.preview, name="preview-works"),
+    path("railways/<int:pk>/works/preview/", impact_views.preview, name="preview-works"),
     path("railways/<int:pk>/works/upload/", editing.upload_works, name="upload-works"),
     path("works/<int:pk>/", views.works_page, name="works"),
-    path("works/<int:pk>/impact/", editing.impact, name="works-impact"),
+    path("works/<int:pk>/impact/", impact_views.impact, name="works-impact"),
     path("works/<int:pk>/edit/", editing.edit_works, name="edit-works"),
     path("works/<int:pk>/submit/", views.submit, name="submit-works"),
     path("works/<int:pk>/decide/", views.decide, name="decide-works"),

@@ -3,7 +3,6 @@
 import datetime as dt
 
 from django.contrib import messages
-from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
@@ -14,6 +13,7 @@ from portal.infrastructure.models import Railway
 from portal.runs.forms import RunForm
 from portal.runs.models import Run
 from portal.site.fields import chosen_day
+from portal.site.paging import page_asked
 from portal.site.refusal import told
 from portal.timetables.days import suggested_day
 from portal.works import workflow
@@ -29,9 +29,9 @@ _CALENDAR_DAYS = 14
 def works_list(request: HttpRequest, railway: Railway) -> HttpResponse:
     chosen = WorksFilter(
         request.GET,
-        railway.works.select_related("from_station", "to_station").order_by("-start", "pk"),
+        railway.works.with_stations().order_by("-start", "pk"),
     )
-    page = Paginator(chosen.qs, 50).get_page(request.GET.get("page"))
+    page = page_asked(request, chosen.qs)
     return render(request, "works/list.html", {"page": page, "states": Works.State.values})
 
 

@@ -11,7 +11,7 @@ from planning.railway.placing import usual_starts
 from portal.accounts.access import role_in
 from portal.accounts.models import Role
 from portal.accounts.news import notify, record
-from portal.infrastructure.models import Railway
+from portal.infrastructure.models import locked_railway
 from portal.infrastructure.rows import present_network
 from portal.site.refusal import RefusalError, refusing_bad_values
 from portal.works import wording
@@ -146,7 +146,7 @@ def comment(works: Works, user: User, text: str) -> Comment:
 def _locked(works: Works, states: set[State], seen_revision: int | None = None) -> Iterator[Works]:
     """The railway's row is the lock, since works bear on each other."""
     with transaction.atomic():
-        railway = Railway.objects.select_for_update().get(pk=works.railway_id)
+        railway = locked_railway(works.railway_id)
         stored = railway.works.get(pk=works.pk)
         if stored.state not in states:
             raise RefusalError(

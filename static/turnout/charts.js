@@ -2,6 +2,7 @@
 
 const openingViews = new WeakMap();
 const DAY_S = 86400;
+const NARROW_PX = 480;
 const plotlyIsLoaded = new Promise((resolve) => document.addEventListener("DOMContentLoaded", resolve));
 
 function withOptions(chart, path) {
@@ -12,14 +13,52 @@ function withOptions(chart, path) {
   return address;
 }
 
+// The names beside a chart get the room that they need, up to a quarter of its width.
+function fitNames(layout, width) {
+  const pen = document.createElement("canvas").getContext("2d");
+  let widest = 0;
+  layout.yaxis.ticktext = layout.yaxis.ticktext.map((name) => {
+    const isBold = name.startsWith("<b>");
+    // An entity counts as one letter, so that what was escaped stays so.
+    const letters = name.replace(/<\/?b>/g, "").match(/&#?\w+;|./gsu) ?? [];
+    pen.font = `${isBold ? "bold " : ""}${layout.font.size}px ${layout.font.family}`;
+    while (letters.length > 2 && pen.measureText(letters.join("")).width > width / 4) {
+      letters.splice(-2, 2, "…");
+    }
+    widest = Math.max(widest, pen.measureText(letters.join("")).width);
+    return isBold ? `<b>${letters.join("")}</b>` : letters.join("");
+  });
+  layout.margin.l = Math.ceil(widest) + 12;
+}
+
+// On a phone the legend needs more lines, and a diagram opens on fewer hours.
+function fitNarrow(layout) {
+  layout.font.size = 11;
+  layout.margin.r = 4;
+  if (layout.showlegend) {
+    layout.height += 50;
+    Object.assign(layout.legend, { maxheight: 0.7, tracegroupgap: 0 });
+  }
+  if (layout.meta?.midnight) {
+    const [from, to] = layout.xaxis.range.map(secondsOf);
+    layout.xaxis.range[1] = textOf(Math.min(to, from + Math.max(2 * 3600, (to - from) / 2)));
+  }
+}
+
 async function draw(chart, keepsView) {
   const address = withOptions(chart, chart.dataset.figure);
   const view = keepsView && chart.layout && [chart.layout.xaxis.range, chart.layout.yaxis.range];
   delete chart.dataset.drawn;
   try {
     const response = await fetch(address);
+    if (response.status === 409) {
+      chart.textContent = (await response.json()).refusal;
+      return;
+    }
     if (!response.ok) throw new Error(`status ${response.status}`);
     const figure = await response.json();
+    if (chart.clientWidth < NARROW_PX) fitNarrow(figure.layout);
+    if (figure.layout.yaxis?.ticktext) fitNames(figure.layout, chart.clientWidth);
     await plotlyIsLoaded;
     Plotly.purge(chart);
     chart.replaceChildren();

@@ -168,6 +168,18 @@ def test_a_viewer_reads_the_published_plan_and_can_change_nothing(page, version,
     sees(page, "/api/v1/plans/{id}/publish/")
 
 
+def test_on_a_phone_long_names_leave_room_for_the_diagram(page, railway, arrive):
+    railway.stations.filter(code="A").update(name="<i>Alder</i> & the Long Meadows by the River")
+    railway.note_change()
+    solved_run(railway)
+    page.set_viewport_size({"width": 390, "height": 844})
+    arrive("viewer")
+    follow(page, "Version 1")
+    name = page.locator("#diagram[data-drawn] .ytick text").filter(has_text="…")
+    expect(name).to_have_text(re.compile("^<i>A.*…$"))
+    assert page.locator("#diagram .nsewdrag").bounding_box()["width"] > 200
+
+
 def test_axe_finds_nothing_serious_on_any_page(page, rows, arrive):  # noqa: F811
     other = solved_run(rows["railway"]).version
     Import.objects.update(state="refused", faults=["A fault"])

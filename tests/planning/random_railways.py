@@ -6,8 +6,8 @@ from itertools import pairwise
 from hypothesis import strategies as st
 
 from planning.formats.cells import time_text
-from planning.railway.day import service_day
 from planning.railway.equipment import Direction, Headway, RunningTime, Track, TrainClass
+from planning.railway.gathering import service_day
 from planning.railway.network import Depot, Network, Section, Separation, Station
 from planning.railway.railway import Railway
 from planning.railway.timetable import Calendar, Call, Delay, Trip

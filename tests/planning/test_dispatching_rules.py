@@ -6,8 +6,8 @@ import pytest
 
 from planning.conflicts import Rule, check, data_findings
 from planning.formats.cells import time_s, time_text
-from planning.railway.day import service_day
 from planning.railway.equipment import Direction, Headway, RunningTime, Track, TrainClass
+from planning.railway.gathering import service_day
 from planning.railway.network import Section, Separation, Station
 from planning.railway.plan import Visit
 from planning.railway.situation import replanning_from

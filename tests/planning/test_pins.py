@@ -8,7 +8,7 @@ from planning.errors import InvalidValueError
 from planning.formats.cells import time_s
 from planning.formats.snapshot import railway_bytes, railway_from
 from planning.outcome import NoPlan
-from planning.railway.day import service_day
+from planning.railway.gathering import service_day
 from planning.railway.pins import Pin, PinKind
 from planning.replan import replan
 from planning.settings import Measure, Objective

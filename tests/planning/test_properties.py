@@ -8,7 +8,7 @@ from planning.costs import plan_cost
 from planning.dispatch.collisions import Traffic
 from planning.dispatch.formulation import Formulation
 from planning.dispatch.search import Elite, Search
-from planning.railway.day import service_day
+from planning.railway.gathering import service_day
 from planning.railway.situation import replanning_from
 from planning.replan import NoPlan, replan
 from planning.settings import Measure

@@ -6,7 +6,7 @@ import pytest
 from planning.dispatch import scope
 from planning.dispatch.formulation import Formulation
 from planning.formats.cells import time_s
-from planning.railway.day import service_day
+from planning.railway.gathering import service_day
 from planning.replan import NoPlan, RejectedPlanError, replan
 from planning.settings import Objective, Settings
 from portal.demo.load import VIENNA_TABLES

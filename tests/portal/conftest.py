@@ -65,7 +65,7 @@ def railway(db):
 
 
 def solved_run(railway, settings=FINAL_DELAY, date=DATE, kind=Run.Kind.DAY):
-    run = claim(open_run(railway, date, settings, None, kind).pk)
+    run = claim(Run, open_run(railway, date, settings, None, kind).pk)
     solve_run(run)
     run.refresh_from_db()
     return run
@@ -75,7 +75,7 @@ def work_off():
     """As a worker would, but in this process."""
     for model, perform in (Import, perform_import), (Run, solve_run):
         for job in model.objects.filter(state="queued").order_by("pk"):
-            perform(claim(job.pk, model))
+            perform(claim(model, job.pk))
 
 
 @pytest.fixture

@@ -3,7 +3,7 @@ from dataclasses import replace
 from django.contrib.auth.models import User
 
 from planning.conflicts import data_findings
-from planning.railway.day import service_day
+from planning.railway.gathering import service_day
 from portal.demo import load
 from portal.demo.wendle_valley import wendle_valley
 from portal.infrastructure.models import Railway

@@ -30,7 +30,7 @@ def submitted(client, railway, kind, **changes):
     client.post(
         reverse(f"rotations-{kind}", args=[railway.pk]), {k: v for k, v in values.items() if v}
     )
-    solve_run(claim(Run.objects.first().pk))
+    solve_run(claim(Run, Run.objects.first().pk))
     return client.get(Run.objects.first().get_absolute_url(), follow=True)
 
 
@@ -98,3 +98,9 @@ def test_a_planned_week_becomes_the_reference_once(planner, intercity):
     )
     assert all(each.origin for each in load_railway(intercity).rotation_trips)
     assert solved_run(intercity).version.summary["rotations"]["cost"] == 0
+
+
+def test_the_chart_of_data_that_no_longer_fit_names_the_cause(planner, intercity):
+    intercity.sections.first().delete()
+    answer = planner.get(reverse("rotations-chart", args=[intercity.pk]))
+    assert (answer.status_code, "which is no section" in answer.json()["refusal"]) == (409, True)

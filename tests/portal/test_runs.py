@@ -40,11 +40,11 @@ def test_the_button_queues_one_run_even_if_pressed_twice(
 
 
 def test_only_one_worker_gets_a_run(run):
-    assert [claim(run.pk), claim(run.pk)] == [run, None]
+    assert [claim(Run, run.pk), claim(Run, run.pk)] == [run, None]
 
 
 def test_progress_shows_the_best_cost_and_leads_on_to_the_plan(planner, run):
-    claimed = claim(run.pk)
+    claimed = claim(Run, run.pk)
     claimed.update_own_attempt(best_cost=1234, bound=840)
     assert "costs 1,234" in planner.get(reverse("run-progress", args=[run.pk])).text
     solve_run(claimed)
@@ -70,12 +70,12 @@ def test_data_that_no_longer_fit_fail_the_run_with_the_cause(railway):
 
 def test_a_run_that_is_stopped_while_waiting_never_starts(run):
     request_stop(run)
-    assert claim(run.pk) is None
+    assert claim(Run, run.pk) is None
 
 
 def test_a_run_that_is_stopped_while_solving_keeps_its_best_plan(db):
     railway = stored(vienna_u6(DATE))
-    run = claim(open_run(railway, DATE, Settings(time_limit_s=3600), None).pk)
+    run = claim(Run, open_run(railway, DATE, Settings(time_limit_s=3600), None).pk)
     request_stop(run)
     solve_run(run)
     assert PlanVersion.objects.get().summary["status"] == "feasible"
@@ -83,19 +83,19 @@ def test_a_run_that_is_stopped_while_solving_keeps_its_best_plan(db):
 
 def test_a_run_whose_worker_died_is_retried_but_not_for_ever(run):
     for _ in range(MOST_ATTEMPTS):
-        assert recover() == [run]
-        claim(run.pk)
-        assert recover() == []
+        assert recover(Run) == [run]
+        claim(Run, run.pk)
+        assert recover(Run) == []
         fall_silent()
-    assert recover() == []
+    assert recover(Run) == []
     assert Run.objects.get().state == Run.State.FAILED
 
 
 def test_a_worker_that_was_given_up_on_stores_nothing(run):
-    first = claim(run.pk)
+    first = claim(Run, run.pk)
     fall_silent()
-    recover()
-    second = claim(run.pk)
+    recover(Run)
+    second = claim(Run, run.pk)
     solve_run(first)
     assert not PlanVersion.objects.exists()
     solve_run(second)

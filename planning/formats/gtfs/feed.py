@@ -66,9 +66,12 @@ def read_feed(source: Source, selection: Selection = EVERYTHING) -> Feed:
             feed.agency = feed.agency or row.text("agency_name")
             feed.timezone = feed.timezone or row.required("agency_timezone", time_zone).key
     feed.stops = read_stops(reader)
-    feed.calendars = with_exceptions(
+    weeks = read_weeks(reader, "calendar", "service_id", "start_date", "end_date")
+    # Its dates alone would make a service run on the wrong days.
+    faulty = {row.text("service_id") for row, _ in reader.refused} - weeks.keys()
+    calendars = with_exceptions(
         reader,
-        read_weeks(reader, "calendar", "service_id", "start_date", "end_date"),
+        weeks,
         reader.rows("calendar_dates", "service_id", "date", "exception_type", optional=True),
         lambda row: (
             row.required("service_id", str),
@@ -76,6 +79,7 @@ def read_feed(source: Source, selection: Selection = EVERYTHING) -> Feed:
             row.required("exception_type", _is_added),
         ),
     )
+    feed.calendars = {key: each for key, each in calendars.items() if key not in faulty}
     if not feed.calendars and not reader.faults:
         raise InputError(
             [
@@ -133,6 +137,7 @@ def _read_trips(
     calendars = {key: selection.clipped(each) for key, each in feed.calendars.items()}
     feed.calendars = {key: each for key, each in calendars.items() if each}
     # A short name that many routes share is the operator's, not the line's.
+    faulty_services = {own.text("service_id"): fault for own, fault in reader.refused}
     short_names, unwanted = Counter(each.short_name for each in routes.values()), 0
     trips: dict[str, FeedTrip] = {}
     rows: dict[str, Row] = {}
@@ -153,7 +158,8 @@ def _read_trips(
                     "bus trip" if routes[route].is_bus else "ferry, cable car or other trip"
                 ] += 1
             elif calendar not in calendars:
-                feed.set_aside[key] = row.fault(f"there is no service “{calendar}”")
+                unknown = row.fault(f"there is no service “{calendar}”")
+                feed.set_aside[key] = faulty_services.get(calendar, unknown)
             elif route not in chosen or not calendars[calendar]:
                 unwanted += 1
             else:

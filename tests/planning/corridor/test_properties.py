@@ -5,7 +5,7 @@ from dataclasses import replace
 from hypothesis import given, settings
 
 from planning.outcome import NoPlan
-from planning.railway.day import service_day
+from planning.railway.gathering import service_day
 from planning.railway.terminals import Crews, Terminal, Territory
 from planning.replan import replan
 from planning.settings import Measure, Objective, Velocity

@@ -22,7 +22,7 @@ from planning.formats.plan_files import plan_csv, read_plan
 from planning.formats.sources import LARGEST_UNPACKED_MB, MOST_ROWS, Source
 from planning.formats.tables.export import tables_workbook, tables_zip
 from planning.formats.writing import zipped
-from planning.railway.day import service_day
+from planning.railway.gathering import service_day
 from planning.ras.territory import read_territory
 from tests.planning.formats.test_gtfs import DOWN, UP, feed_files
 from tests.planning.ras.test_ras import TEXT

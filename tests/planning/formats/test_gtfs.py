@@ -10,7 +10,7 @@ from planning.formats.gtfs import EVERYTHING, Selection
 from planning.formats.inputs import read_railway
 from planning.formats.sources import Source
 from planning.formats.writing import zipped
-from planning.railway.day import service_day
+from planning.railway.gathering import service_day
 from planning.railway.timetable import WEEKDAYS
 from tests.railways import DATE, NEXT_DAY, changed, read, solve
 
@@ -288,6 +288,20 @@ def test_platforms_become_tracks(labels, tracks, column):
         call.track for trip in railway.trips for call in trip.calls if call.station == "C"
     ] == tracks
     assert railway.network.station["C"].tracks == (tracks[0] or 1)
+
+
+@pytest.mark.parametrize("dates", ["", "odd,20270306,1"])
+def test_trips_of_a_faulty_calendar_row_are_set_aside_with_its_cell(dates):
+    imported = feed(
+        (UP, "08:00", 3),
+        (DOWN, "09:00", 3),
+        trips="trip_id,service_id,route_id\nT0,all,rail\nT1,odd,rail",
+        calendar=f"service_id,{','.join(WEEKDAYS)}\nodd,1,perhaps,1,1,1,0,0",
+        calendar_dates=f"service_id,date,exception_type\nall,20270301,1\n{dates}",
+    )
+    assert list(imported.railway.trip) == ["T0"]
+    cause = "calendar.txt, row 2, column tuesday: “perhaps” is neither yes nor no"
+    assert f"Set aside trip T1: {cause}." in imported.notes
 
 
 def test_routes_and_dates_can_be_chosen():

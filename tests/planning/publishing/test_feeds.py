@@ -16,7 +16,7 @@ from planning.formats.sources import Source
 from planning.publishing.own_feed import feed_of
 from planning.publishing.realtime import alerts, trip_updates
 from planning.publishing.schedule import feed_zip
-from planning.railway.day import service_day
+from planning.railway.gathering import service_day
 from planning.railway.pins import Pin, PinKind
 from tests.planning.formats.test_gtfs import DOWN, STOPS, UP, feed_files
 from tests.planning.recovery.test_recovery import blocked, served

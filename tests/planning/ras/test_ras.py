@@ -8,7 +8,7 @@ from planning.errors import InputError
 from planning.formats.inputs import read_railway
 from planning.formats.plan_files import plan_csv
 from planning.formats.sources import Source
-from planning.railway.day import service_day
+from planning.railway.gathering import service_day
 from planning.ras.railway import DATE
 from planning.ras.territory import read_territory
 from tests.railways import cancelled, key, read, solve

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from planning.formats.cells import time_s, time_text
-from planning.railway.day import service_day
 from planning.railway.fleets import Fleet, Rotation
+from planning.railway.gathering import service_day
 from planning.railway.network import Depot
 from planning.railway.railway import Railway
 from planning.settings import Measure, Objective, Settings

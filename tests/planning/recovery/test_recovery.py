@@ -11,8 +11,8 @@ from planning.conflicts import check
 from planning.errors import InvalidValueError
 from planning.formats.cells import time_s
 from planning.railway.assumed_rotations import with_assumed_rotations
-from planning.railway.day import service_day
 from planning.railway.fleets import Fleet, Rotation
+from planning.railway.gathering import service_day
 from planning.railway.network import Depot, Section, Station
 from planning.railway.plan import runs_alike
 from planning.recovery import engine

@@ -6,8 +6,8 @@ from planning.conflicts import Rule, check
 from planning.formats.rotation_snapshot import rotation_bytes, rotations_from
 from planning.formats.snapshot import plan_bytes, plan_from, railway_bytes, railway_from
 from planning.outcome import NoPlan
-from planning.railway.day import service_day
 from planning.railway.fleets import Fleet, Rotation
+from planning.railway.gathering import service_day
 from planning.replan import repair_rotations, replan
 from planning.rotation.settings import RotationSettings
 from planning.settings import Measure, Settings

@@ -8,6 +8,7 @@ from django.core.management import call_command
 from django.core.management.base import BaseCommand, CommandError
 
 from portal.accounts.forms import NewAccountForm
+from portal.site.refusal import errors_of
 
 
 class Command(BaseCommand):
@@ -32,9 +33,7 @@ class Command(BaseCommand):
             }
         )
         if not form.is_valid():
-            raise CommandError(
-                " ".join(str(error) for errors in form.errors.values() for error in errors)
-            )
+            raise CommandError(errors_of(form))
         form.instance.email = options["email"]
         form.instance.is_staff = True
         form.instance.is_superuser = True

@@ -1,0 +1,85 @@
+"""What works touch, on their page and while someone types their request."""
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.views.decorators.http import require_POST
+
+from planning.errors import InvalidValueError
+from portal.accounts.access import needs
+from portal.accounts.models import Role
+from portal.infrastructure.models import Railway
+from portal.infrastructure.rows import present_network
+from portal.infrastructure.schematic import schematic
+from portal.site.refusal import sentence
+from portal.timetables.days import day_with_trains, trips_on
+from portal.works.forms import WorksForm
+from portal.works.impact import clashes_with, touched_by
+from portal.works.models import Works
+
+
+@require_POST
+@needs(Role.ENGINEER)
+def preview(request: HttpRequest, railway: Railway) -> HttpResponse:
+    number = request.POST.get("works", "")
+    stored = railway.works.filter(pk=number).first() if number.isdecimal() else None
+    form = WorksForm(request.POST, instance=stored or Works(railway=railway))
+    is_valid, values = form.is_valid(), form.cleaned_data
+    stretch = (
+        Works(
+            railway=railway,
+            from_station=values["from_station"],
+            to_station=values.get("to_station"),
+        )
+        if values.get("from_station")
+        else None
+    )
+    context = _stretch(railway, stretch) | (
+        _impact(form.instance)
+        if is_valid
+        else {"fault": " ".join(map(str, form.non_field_errors()))}
+    )
+    return render(request, "works/impact.html", context | {"is_preview": True})
+
+
+@needs(Role.VIEWER, Works)
+def impact(request: HttpRequest, works: Works) -> HttpResponse:
+    return render(request, "works/impact.html", _stretch(works.railway, works) | _impact(works))
+
+
+def _stretch(railway: Railway, works: Works | None) -> dict[str, object]:
+    network = present_network(railway)
+    ends = (
+        list(dict.fromkeys(each.code for each in (works.from_station, works.to_station) if each))
+        if works
+        else []
+    )
+    try:
+        sections = network.sections_along(network.route(*ends)) if len(ends) == 2 else []
+    except InvalidValueError:
+        sections = []
+    places = [each.place for each in sections] or [(each, "") for each in ends]
+    odd = next(
+        (
+            " → ".join(network.station[s].name for s in each.place)
+            for each in sections
+            if each.tracks > 1
+        ),
+        "",
+    )
+    return {"drawing": schematic(network, places, ends, width=420), "odd_tracks": odd}
+
+
+def _impact(works: Works) -> dict[str, object]:
+    try:
+        touched = touched_by(works)
+        clashes = clashes_with(works)
+    except InvalidValueError as error:
+        return {"fault": sentence(f"the railway's data must be mended first: {error}")}
+    context: dict[str, object] = {"works": works, "touched": touched, "clashes": clashes}
+    if (
+        touched
+        and not touched.trains
+        and not trips_on(works.railway, touched.start.date()).exists()
+    ):
+        context["day_with_trains"] = day_with_trains(works.railway)
+    return context
