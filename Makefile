@@ -1,6 +1,8 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
 PORT ?= 8000
 BIN := .venv/bin
+# More processes than cores, since many tests wait for a server or a worker.
+PARALLEL := -n 3 --dist worksteal
 KERNELS := planning/dispatch/kernels planning/rotation/kernels
 
 .PHONY: install run test test-servers test-wheel lint bench
@@ -11,15 +13,15 @@ run: install
 	@exec $(BIN)/python manage.py serve --demo --port $(PORT)
 
 test: install
-	$(BIN)/python -m pytest -n 2 $(ARGS)
+	$(BIN)/python -m pytest $(PARALLEL) $(ARGS)
 
 test-servers: export TURNOUT_TEST_POSTGRES ?= postgres:///postgres
 test-servers: export TURNOUT_TEST_REDIS ?= redis://127.0.0.1:6379
 test-servers: install
-	$(BIN)/python -m pytest -n 2 $(or $(ARGS),tests/portal tests/running -m "not sqlite_suffices")
+	$(BIN)/python -m pytest $(PARALLEL) $(or $(ARGS),tests/portal tests/running -m "not sqlite_suffices")
 
-test-wheel: .venv/installed
-	.ci/wheel $(ARGS)
+test-wheel:
+	PYTHON=$(PYTHON) .ci/wheel $(ARGS)
 
 lint: export TURNOUT_HOME = $(CURDIR)/.venv/lint-home
 lint: .venv/installed
