@@ -20,6 +20,7 @@ from planning.settings import Measure, Settings
 
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "cases"
+EVERY_RULE = CASES / "every-rule"
 DATE = dt.date(2027, 3, 1)
 NEXT_DAY = DATE + dt.timedelta(1)
 

@@ -15,7 +15,7 @@ from planning.railway.timetable import Delay
 from planning.replan import NoPlan, replan
 from planning.settings import Settings
 from portal.demo.load import VIENNA_TABLES
-from tests.planning.conflicts.test_rules import broken, delayed, path_of, with_visit
+from tests.planning.conflicts.paths import broken, delayed, path_of, with_visit
 from tests.railways import (
     DATE,
     NEXT_DAY,

@@ -40,12 +40,8 @@ def test_a_fixed_time_makes_the_express_wait(allow):
 
 @MEASURES
 def test_a_platform_is_fixed(allow):
-    assert (
-        planned(allow, Pin(DATE, "202", PinKind.PLATFORM, "D", track=1))
-        .plan.paths[key("202")][0]
-        .track
-        == 1
-    )
+    plan = planned(allow, Pin(DATE, "202", PinKind.PLATFORM, "D", track=1)).plan
+    assert plan.paths[key("202")][0].track == 1
 
 
 @MEASURES
@@ -80,7 +76,9 @@ def test_a_pin_off_the_route_is_refused():
         pinned(Pin(DATE, "101", PinKind.PLATFORM, "B", track=9))
 
 
-def assert_pins_hold(random):
+@settings(max_examples=12)
+@given(randoms)
+def test_pins_taken_from_a_plan_can_hold(random):
     """`replan` checks each plan, pins included."""
     day = with_every_rule(
         random, random_day(random, random.randint(3, 5), random.randint(3, 7), 20, 3)
@@ -90,12 +88,11 @@ def assert_pins_hold(random):
         return
     pins = []
     for own, path in random.sample(sorted(first.plan.paths.items()), 2):
-        station = path and random.choice(day.trains[own].trip.essential_calls)
-        visit = path and next(
-            each for each in path if each.station == day.trains[own].trip.stations[station]
-        )
         kinds = [{"kind": PinKind.CANCEL}]
         if path:
+            trip = day.trains[own].trip
+            station = trip.stations[random.choice(trip.essential_calls)]
+            visit = next(each for each in path if each.station == station)
             kinds = [
                 {"kind": PinKind.KEEP, "path": path},
                 {"kind": PinKind.TIME, "station": visit.station, "time_s": visit.departure_s},
@@ -112,9 +109,3 @@ def assert_pins_hold(random):
         pinned(*pins, other, railway=day.railway),
         replace(options, allow=options.allow | {random.choice([Measure.TURN, Measure.CANCEL])}),
     )
-
-
-@settings(max_examples=12)
-@given(randoms)
-def test_pins_taken_from_a_plan_can_hold(random):
-    assert_pins_hold(random)

@@ -6,7 +6,7 @@ from planning.wording import duration, listed, time_of_day
 @pytest.mark.parametrize(
     ("seconds", "words"), [(0, "0 s"), (390, "6 min 30 s"), (3600, "1 h"), (3725, "1 h 2 min")]
 )
-def test_durations(seconds, words):
+def test_a_duration_is_told_in_its_two_largest_units(seconds, words):
     assert duration(seconds) == words
 
 

@@ -14,9 +14,8 @@ from portal.delays.models import Delay
 from portal.imports.models import Import
 from portal.runs.models import Run
 from portal.timetables.rows import store_railway
-from tests.planning.formats.test_rule_tables import EVERY_RULE
 from tests.portal.conftest import FINAL_DELAY, member, solved_run
-from tests.railways import CASES, read
+from tests.railways import CASES, EVERY_RULE, read
 
 PUBLIC = (
     "login password_reset password_reset_done password_reset_complete password_reset_confirm "
@@ -134,13 +133,8 @@ def walk(client, rows):
                         else send(address)
                     )
                     transaction.set_rollback(True)
-                yield (
-                    name,
-                    role,
-                    "login"
-                    if response.get("Location", "").startswith(reverse("login"))
-                    else response.status_code,
-                )
+                asks_to_log_in = response.get("Location", "").startswith(reverse("login"))
+                yield name, role, "login" if asks_to_log_in else response.status_code
 
 
 def test_the_walk_has_every_route():
@@ -164,26 +158,20 @@ def test_nobody_gets_in_without_logging_in(client, rows):
 
 def test_to_an_outsider_the_railway_does_not_exist(outsider, rows):
     assert [each for each in walk(outsider, rows) if each[2] != 404] == []
-    assert [outsider.get(reverse(name)).json()["count"] for name in LISTS.split()[:4]] == [
-        1,
-        1,
-        0,
-        0,
-    ]
+    counts = [outsider.get(reverse(name)).json()["count"] for name in LISTS.split()[:4]]
+    assert counts == [1, 1, 0, 0]
     assert rows["railway"].name not in outsider.get(reverse("home")).text
 
 
 @pytest.mark.parametrize("role", Role.labels)
 def test_each_role_reaches_its_own_routes(log_in, rows, role):
     for name, least, status in walk(log_in(role), rows):
-        is_refused = Role[role.upper()] < Role[least.upper()]
-        assert status in (
-            {403}
-            if is_refused
-            else {200, 302, 400, 409}
-            if name.startswith("api") and least != "viewer"
-            else {200, 302}
-        ), name
+        if Role[role.upper()] < Role[least.upper()]:
+            assert status == 403, name
+        elif name.startswith("api") and least != "viewer":
+            assert status in {200, 302, 400, 409}, name
+        else:
+            assert status in {200, 302}, name
 
 
 @pytest.mark.parametrize(("role", "status"), [("viewer", 403), ("outsider", 404)])
@@ -202,6 +190,7 @@ def test_the_api_checks_the_railway_that_a_body_names(outsider, log_in, rows, ro
 
 def test_the_admin_shows_an_outsider_nothing_of_other_railways(outsider, rows):
     store_railway(read(EVERY_RULE), [], None)
+    own_railways = User.objects.get(username="outsider").memberships.values("railway")
     for model, page in admin.site._registry.items():
         name = f"admin:{model._meta.app_label}_{model._meta.model_name}"
         listing = outsider.get(reverse(f"{name}_changelist"))
@@ -209,13 +198,7 @@ def test_the_admin_shows_an_outsider_nothing_of_other_railways(outsider, rows):
             assert listing.status_code == 403
             continue
         assert rows["railway"].name not in listing.text
-        foreign = model.objects.exclude(
-            **{
-                f"{page.railway_paths[0]}__in": User.objects.get(
-                    username="outsider"
-                ).memberships.values("railway")
-            }
-        )
+        foreign = model.objects.exclude(**{f"{page.railway_paths[0]}__in": own_railways})
         assert not set(foreign) & set(listing.context["cl"].result_list)
         for row in foreign[:1]:
             assert outsider.get(reverse(f"{name}_change", args=[row.pk])).status_code == 302

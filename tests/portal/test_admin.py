@@ -8,10 +8,9 @@ from portal.plans.models import Snapshot
 from portal.runs.models import Run
 from portal.works.models import Works
 from portal.works.wording import when
-from tests.planning.formats.test_gtfs import DOWN, UP, feed
-from tests.planning.formats.test_rule_tables import EVERY_RULE
+from tests.planning.formats.feeds import DOWN, UP, feed
 from tests.portal.conftest import solved_run, stored
-from tests.railways import CASES, read
+from tests.railways import CASES, EVERY_RULE, read
 
 
 @pytest.fixture
@@ -131,4 +130,5 @@ def test_no_track_is_taken_from_under_works_in_force(admin_client, railway):
 
 def test_works_keep_their_local_times_in_another_time_zone(admin_client, railway):
     save(admin_client, railway, timezone="America/New_York")
+    assert Railway.objects.get().timezone == "America/New_York"
     assert when(Works.objects.get()) == "Mon 1 Mar 2027, 07:00 to 10:00"

@@ -12,12 +12,11 @@ from portal.plans.versions import open_version
 from portal.runs.forms import RunForm
 from portal.runs.models import Run
 from portal.timetables.rows import load_railway
-from tests.planning.formats.test_rule_tables import EVERY_RULE
 from tests.planning.ras.test_ras import TEXT
 from tests.portal.conftest import FINAL_DELAY, get, solved_run, stored
 from tests.portal.test_imports import upload
 from tests.portal.test_plans import why_stale
-from tests.railways import DATE, key, read
+from tests.railways import DATE, EVERY_RULE, key, read
 
 
 @pytest.fixture

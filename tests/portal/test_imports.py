@@ -14,10 +14,9 @@ from portal.imports.models import Import, ImportFile
 from portal.infrastructure.models import Railway, Section, Station
 from portal.timetables.models import StopTime
 from portal.timetables.rows import load_railway
-from tests.planning.formats.test_gtfs import DOWN, UP, feed, feed_files
-from tests.planning.formats.test_rule_tables import EVERY_RULE
+from tests.planning.formats.feeds import DOWN, UP, feed, feed_files
 from tests.portal.conftest import get, post, solved_run, stored, work_off
-from tests.railways import CASES, DATE, edit, read
+from tests.railways import CASES, DATE, EVERY_RULE, edit, read
 
 TRIPS = (UP, "08:00", 3), (DOWN, "09:00", 3), ("B2 N", "10:00", 3, "suburban")
 

@@ -1,15 +1,14 @@
 import base64
 import datetime as dt
 import io
-import time
 import zipfile
 
 import pytest
 from django.urls import reverse
 
-from planning.commands.main import main
 from portal.plans.models import Snapshot
 from portal.plans.staleness import with_staleness
+from tests.commands import run
 from tests.portal.conftest import PASSWORD, get, member, solved_run
 from tests.railways import CASES
 
@@ -101,9 +100,8 @@ def test_an_unknown_choice_is_not_found(planner, version, query):
 def test_a_program_exports_json_and_csv_with_a_password(client, version):
     member("viewer")
     headers = {"Authorization": f"Basic {base64.b64encode(f'viewer:{PASSWORD}'.encode()).decode()}"}
-    [listed] = client.get(reverse("api-plans"), {"date": "2027-03-01"}, headers=headers).json()[
-        "results"
-    ]
+    plans = client.get(reverse("api-plans"), {"date": "2027-03-01"}, headers=headers).json()
+    [listed] = plans["results"]
     plan = client.get(listed["url"], headers=headers).json()
     assert (plan["summary"]["cost"], len(plan["rows"])) == (840, 8)
     assert plan["rows"][1] == {
@@ -123,5 +121,5 @@ def test_a_program_exports_json_and_csv_with_a_password(client, version):
 
 def test_the_zip_passes_verify_with_its_own_works(planner, version, tmp_path):
     zipfile.ZipFile(io.BytesIO(get(planner, "api-plan-zip", version).content)).extractall(tmp_path)
-    words = ["verify", CASES / "two-trains", tmp_path, "--works", tmp_path / "requested-works.csv"]
-    assert main(list(map(str, words)), time.monotonic()) == 0
+    works = tmp_path / "requested-works.csv"
+    assert run("verify", CASES / "two-trains", tmp_path, "--works", works) == 0

@@ -104,7 +104,7 @@ def test_pins_that_cannot_hold_are_named(planner, version):
     assert "202 stays as it is" in run.message
 
 
-def test_two_versions_side_by_side(planner, version):
+def test_two_versions_side_by_side_show_figures_trains_and_inputs(planner, version):
     pin(planner, version, "101", kind="cancel")
     page = get(
         planner, "plan-compare", solved_run(version.railway).version, against=version.pk

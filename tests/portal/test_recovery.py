@@ -11,7 +11,7 @@ from planning.railway.network import Depot
 from planning.settings import Measure, Objective, Settings
 from portal.runs.forms import RunForm
 from portal.timetables.rows import load_railway
-from tests.planning.recovery.test_recovery import EAST, WEST, blocked
+from tests.planning.recovery.metros import EAST, WEST, blocked
 from tests.portal.conftest import solved_run, stored
 from tests.railways import DATE, line
 

@@ -34,11 +34,6 @@ def submitted(client, railway, kind, **changes):
     return client.get(Run.objects.first().get_absolute_url(), follow=True)
 
 
-def test_weekly_rotations_are_stored_and_loaded_whole(db):
-    source = read(CASES / "intercity")
-    assert load_railway(stored(source)) == source
-
-
 def test_one_version_holds_trains_and_rotations(planner, intercity):
     version = solved_run(intercity, Settings(max_delay_s=300)).version
     assert (

@@ -29,9 +29,8 @@ def test_guessing_passwords_is_throttled_on_the_page_and_in_the_api(client, db):
 
     member("viewer")
     assert ask(PASSWORD) == 200
-    assert [*(log_in("guess") for _ in range(5)), *(ask("guess") for _ in range(4))] == [
-        200
-    ] * 5 + [401] * 4
+    assert [log_in("guess") for _ in range(5)] == [200] * 5
+    assert [ask("guess") for _ in range(4)] == [401] * 4
     assert [log_in("guess"), log_in(PASSWORD)] == [429, 429]
     assert ask(PASSWORD) in (401, 429)
 

@@ -159,15 +159,10 @@ def test_a_night_belongs_to_the_day_on_which_it_starts_also_when_the_clocks_chan
     )
 
 
-def test_recurrences_have_a_limit(planner, railway, fields):
-    assert (
-        "less than or equal to 106"
-        in post(planner, "request-works", railway, **fields | NIGHTS | {"weeks": 30_000}).text
-    )
-    assert (
-        "less than or equal to 106"
-        in post(planner, "request-works", railway, **fields | NIGHTS | {"weeks": 10**12}).text
-    )
+@pytest.mark.parametrize("weeks", [30_000, 10**12])
+def test_recurrences_have_a_limit(planner, railway, fields, weeks):
+    page = post(planner, "request-works", railway, **fields | NIGHTS | {"weeks": weeks})
+    assert "less than or equal to 106" in page.text
 
 
 def test_while_typing_the_form_shows_trains_and_clashes(planner, works, fields):

@@ -5,7 +5,7 @@ import requests
 from django.db import connection
 
 from benchmarks.processes import Process, wait_for
-from tests.portal.conftest import _own_queue_and_home, member, railway, version  # noqa: F401
+from tests.portal.conftest import _own_queue_and_home, railway, version  # noqa: F401
 from tests.portal.test_api import token_of
 
 ON_SERVERS = bool(os.environ.get("TURNOUT_TEST_POSTGRES"))

@@ -26,8 +26,8 @@ from portal.plans.versions import open_version
 from portal.runs.models import Run
 from portal.timetables.rows import load_railway
 from portal.works import workflow
-from tests.planning.formats.test_gtfs import DOWN, UP, feed_files
-from tests.planning.recovery.test_recovery import blocked
+from tests.planning.formats.feeds import DOWN, UP, feed_files
+from tests.planning.recovery.metros import blocked
 from tests.portal.conftest import member, solved_run, stored, work_off
 from tests.portal.test_imports import file
 from tests.portal.test_recovery import RECOVERY

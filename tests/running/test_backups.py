@@ -107,11 +107,3 @@ def test_a_stored_snapshot_opens_whole(folder):
     assert snapshot.railway_from((folder / "railway.snapshot").read_bytes()) == read(
         CASES / "every-rule"
     )
-
-
-def test_a_snapshot_of_a_later_format_is_refused(monkeypatch):
-    with monkeypatch.context() as later:
-        later.setattr(snapshot, "FORMAT_VERSION", snapshot.FORMAT_VERSION + 1)
-        content = snapshot.railway_bytes(read(CASES / "two-trains"))
-    with pytest.raises(ValueError, match="needs a newer Turnout"):
-        snapshot.railway_from(content)

@@ -1,26 +1,16 @@
-import csv
 import json
 import os
 import subprocess
 import sys
-import time
 from itertools import pairwise
 
 import pytest
 
-from planning.commands.main import main
+from tests.commands import rows, run
 from tests.railways import CASES, ROOT, edit
 
 FINAL_DELAY = ("--objective", "final-delay", "--allow", "retime,reroute")
 WORKS_HEADER = "id,from,to,track,start,end,duration_min\n"
-
-
-def run(*words):
-    return main([str(word) for word in words], time.monotonic())
-
-
-def rows(file):
-    return list(csv.DictReader(file.read_text().splitlines()))
 
 
 @pytest.fixture

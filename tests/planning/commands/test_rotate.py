@@ -3,7 +3,7 @@ import shutil
 
 import pytest
 
-from tests.planning.commands.test_commands import rows, run
+from tests.commands import rows, run
 from tests.railways import CASES, edit
 
 INTERCITY = pytest.mark.parametrize("tables", ["intercity"], indirect=True)
@@ -68,19 +68,8 @@ def test_a_weeks_rotations_can_be_read_back_as_the_reference(tables, tmp_path):
 
 
 def test_too_small_a_fleet_is_an_invalid_plan_that_names_its_trips(tmp_path, capsys):
-    assert (
-        run(
-            "rotate",
-            CASES / "intercity",
-            "--out",
-            tmp_path,
-            "--date",
-            "2027-03-03",
-            "--fleet",
-            "IC=1",
-        )
-        == 1
-    )
+    options = "--date", "2027-03-03", "--fleet", "IC=1"
+    assert run("rotate", CASES / "intercity", "--out", tmp_path, *options) == 1
     assert "No vehicle is left for 2 trips" in capsys.readouterr().err
     assert len(summary(tmp_path)["uncovered"]) == 2
 

@@ -38,14 +38,14 @@ def comparison(planned):
     return Comparison(planned.as_timetabled(), planned)
 
 
-def test_headline(comparison):
+def test_the_headline_tells_changes_cancellations_and_the_worst_delay(comparison):
     assert (
         comparison.headline(True)
         == "3 of 4 trains change, 1 is cancelled; the worst is 6 min late."
     )
 
 
-def test_statistics(comparison):
+def test_the_statistics_are_those_worked_out_on_paper(comparison):
     trains = statistics.train_frame(comparison)
     assert statistics.statistics_of(trains) == statistics.Statistics(
         trains=4,

@@ -42,7 +42,7 @@ def report(side):
     )
 
 
-def test_the_figures(report):
+def test_the_figures_count_trains_and_sum_their_delays(report):
     [figures] = report.figures.to_dict("records")
     assert figures == figures | {
         "trains": 4,
@@ -60,12 +60,12 @@ def test_the_figures(report):
     assert (figures["within_3_min"], figures["punctual_share"]) == (2 / 3, 1)
 
 
-def test_distribution_and_percentiles(report):
+def test_delays_fall_into_bands_and_percentiles(report):
     assert {band: n for band, n in report.distribution.to_numpy() if n} == {"≤ 3": 1, "≤ 5": 1}
     assert report.percentiles["delay_s"].tolist() == [120, 240, 240, 240, 240, 240]
 
 
-def test_by_line_hour_works_and_station(report):
+def test_delays_are_summed_by_line_hour_works_and_station(report):
     def rows(table):
         return table[[table.columns[0], "trains", "cancelled", "total_delay_s"]].to_numpy().tolist()
 

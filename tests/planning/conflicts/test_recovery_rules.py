@@ -8,7 +8,7 @@ from planning.conflicts import Rule
 from planning.railway.fleets import Fleet, Rotation
 from planning.railway.network import Depot
 from planning.railway.recovery import recovering
-from tests.planning.conflicts.test_rules import broken, delayed, path_of, with_visit
+from tests.planning.conflicts.paths import broken, delayed, path_of, with_visit
 from tests.planning.recovery.metros import metro_day, to_and_fro
 from tests.railways import line, works
 
@@ -79,7 +79,7 @@ def test_a_vehicle_does_not_vanish_in_the_middle_of_a_trip():
         ((), {Rule.VEHICLE, Rule.STRANDED_VEHICLE}),
     ],
 )
-def test_reserves_and_capacity(depots, rules):
+def test_a_depot_keeps_to_its_reserves_and_its_capacity(depots, rules):
     day = day_with(depots)
     assert broken(day, **turned(day, at_b="spare")) == rules
 
@@ -106,7 +106,7 @@ def test_the_timetable_holds_again_in_time(restore_s, rules):
 
 
 @pytest.mark.parametrize(("line_wait_s", "rules"), [(1, set()), (0, {Rule.RUNNING_TIME})])
-def test_greatest_running_time(line_wait_s, rules):
+def test_a_train_waits_on_the_line_no_longer_than_permitted(line_wait_s, rules):
     day = recovering(day_with(), 3600, line_wait_s)
     paths = turned(day)
     slow = with_visit(paths["W.2"], 3, arrival_s=30721, departure_s=30721)

@@ -7,6 +7,7 @@ import pytest
 from planning.conflicts import Rule, check, data_findings
 from planning.formats.cells import time_s
 from planning.railway.works import Placement
+from tests.planning.conflicts.paths import broken, conflicts, delayed, path_of, with_visit
 from tests.railways import DATE, NEXT_DAY, day_of, key, line, trip, works
 
 UP, DOWN = trip("up", "ABC", "08:00"), trip("down", "CBA", "09:00")
@@ -18,30 +19,6 @@ SHUTTLE = [
 ]
 
 
-def delayed(path, seconds, **changes):
-    return tuple(
-        v._replace(arrival_s=v.arrival_s + seconds, departure_s=v.departure_s + seconds, **changes)
-        for v in path
-    )
-
-
-def with_visit(path, index, **changes):
-    return (*path[:index], path[index]._replace(**changes), *path[index + 1 :])
-
-
-def conflicts(day, **paths):
-    plan = day.plan_with({})
-    return check(day, replace(plan, paths=plan.paths | {key(n): p for n, p in paths.items()}))
-
-
-def broken(day, **paths):
-    return {conflict.rule for conflict in conflicts(day, **paths)}
-
-
-def path_of(day, name):
-    return day.timetable[key(name)]
-
-
 def test_a_conflict_names_rule_trains_place_and_time():
     day = day_of(line("AB"), [trip("first", "AB", "08:00"), trip("second", "AB", "08:05")])
     [conflict] = conflicts(day, first=delayed(path_of(day, "first"), 210))
@@ -51,7 +28,7 @@ def test_a_conflict_names_rule_trains_place_and_time():
     )
 
 
-def test_unknown_train():
+def test_a_train_that_the_timetable_lacks_is_unknown():
     day = day_of(line(), [UP])
     assert broken(day, ghost=path_of(day, "up")) == {Rule.UNKNOWN_TRAIN}
 
@@ -67,7 +44,7 @@ def test_unknown_train():
         lambda path: with_visit(path, 1, section_track=None),
     ],
 )
-def test_route(spoil):
+def test_a_path_must_follow_its_trips_route(spoil):
     day = day_of(line(), [UP])
     assert broken(day, up=spoil(path_of(day, "up"))) == {Rule.ROUTE}
 
@@ -80,25 +57,25 @@ def test_track_must_exist(change):
 
 @pytest.mark.parametrize(("crossover", "rules"), [(True, set()), (False, {Rule.CROSSOVER})])
 @pytest.mark.parametrize("change", [{"track": 2}, {"section_track": 2}])
-def test_crossover(crossover, rules, change):
+def test_a_train_changes_tracks_only_at_a_crossover(crossover, rules, change):
     day = day_of(line(B={"crossover": crossover}), [UP])
     assert broken(day, up=with_visit(path_of(day, "up"), 1, **change)) == rules
 
 
 @pytest.mark.parametrize(("early_s", "rules"), [(30, set()), (31, {Rule.RUNNING_TIME})])
-def test_running_time(early_s, rules):
+def test_a_run_may_use_up_its_reserve_and_no_more(early_s, rules):
     day = day_of(line(), [trip("up", "ABC", "08:00", reserve_s=30)])
     path = with_visit(path_of(day, "up"), 1, arrival_s=time_s("08:10") - early_s)
     assert broken(day, up=path) == rules
 
 
-def test_dwell_time():
+def test_a_stop_lasts_its_least_dwell_time():
     day = day_of(line(), [UP])
     path = with_visit(path_of(day, "up"), 1, arrival_s=time_s("08:10:01"))
     assert broken(day, up=path) == {Rule.DWELL_TIME}
 
 
-def test_early_departure():
+def test_no_train_leaves_early():
     day = day_of(line(), [UP])
     assert broken(day, up=delayed(path_of(day, "up"), -1)) == {Rule.EARLY_DEPARTURE}
 
@@ -125,13 +102,13 @@ def test_no_overtaking_on_one_track():
 
 
 @pytest.mark.parametrize(("late_s", "rules"), [(240, set()), (241, {Rule.OPPOSING})])
-def test_opposing_trains(late_s, rules):
+def test_opposing_trains_keep_their_clearance_on_a_single_track(late_s, rules):
     day = day_of(line("AB", tracks=1), [trip("up", "AB", "08:00"), trip("down", "BA", "08:15")])
     assert broken(day, up=delayed(path_of(day, "up"), late_s)) == rules
 
 
 @pytest.mark.parametrize(("late_s", "rules"), [(210, set()), (211, {Rule.PLATFORM})])
-def test_platform(late_s, rules):
+def test_a_platform_holds_one_train_at_a_time(late_s, rules):
     day = day_of(line(platforms=1), [UP, trip("down", "CBA", "08:05")])
     assert broken(day, up=delayed(path_of(day, "up"), late_s)) == rules
 
@@ -156,7 +133,7 @@ def test_a_waiting_vehicle_holds_its_track_except_at_a_depot(depots, rules):
         (works("A", None, "07:00", "09:00"), True),
     ],
 )
-def test_closed_track(closure, is_met):
+def test_works_close_only_their_own_track_and_period(closure, is_met):
     assert broken(day_of(line(), [UP], [closure])) == ({Rule.CLOSED_TRACK} if is_met else set())
 
 
@@ -181,7 +158,7 @@ def test_the_next_days_trains_count_though_the_plan_has_no_rows_for_them():
         ("W9", "10:00", "10:30", False),
     ],
 )
-def test_works_window(name, start, end, is_valid):
+def test_movable_works_keep_their_window_and_duration(name, start, end, is_valid):
     day = day_of(line(), [UP], [replace(works("AB", 1, "10:00", "11:00"), duration_min=30)])
     plan = replace(day.plan_with({}), works=(Placement(name, time_s(start), time_s(end)),))
     assert [each.rule for each in check(day, plan)] == ([] if is_valid else [Rule.WORKS_WINDOW])
@@ -195,7 +172,7 @@ def test_the_next_trip_waits_for_its_vehicle(late_s, rules):
     assert broken(day, out=delayed(path_of(day, "out"), late_s)) == rules
 
 
-def test_turning_time_within_a_trip():
+def test_reversing_within_a_trip_takes_the_turning_time():
     there_and_back = trip("loop", "ABA", "08:00", dwell_s=180)
     calls = tuple(call._replace(min_dwell_s=0) for call in there_and_back.calls)
     day = day_of(line(), [replace(there_and_back, calls=calls)])
@@ -224,7 +201,7 @@ def test_a_vehicle_neither_jumps_tracks_nor_comes_from_nowhere(change):
         (["out", "back", "again", "home"], "", False),
     ],
 )
-def test_stranded_vehicle(names, depots, is_stranded):
+def test_a_cancellation_must_not_strand_a_vehicle(names, depots, is_stranded):
     day = day_of(line(depots=depots), SHUTTLE)
     assert (Rule.STRANDED_VEHICLE in broken(day, **dict.fromkeys(names, ()))) == is_stranded
 

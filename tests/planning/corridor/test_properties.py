@@ -62,7 +62,9 @@ def with_freight_rules(random, railway):
     )
 
 
-def assert_sound(random):
+@settings(max_examples=15)
+@given(randoms)
+def test_freight_plans_pass_the_checker_and_no_bound_is_beaten(random):
     day = with_every_rule(
         random, random_day(random, random.randint(3, 6), random.randint(3, 9), 25, 3)
     )
@@ -86,9 +88,3 @@ def assert_sound(random):
         day, replace(options, from_s=START_S + 60 * random.randint(0, 20)), previous=first.plan
     )
     assert not isinstance(later, NoPlan)
-
-
-@settings(max_examples=15)
-@given(randoms)
-def test_freight_plans_pass_the_checker_and_no_bound_is_beaten(random):
-    assert_sound(random)

@@ -11,7 +11,7 @@ from planning.displib.solving import solve_instance
 from planning.errors import InputError
 from planning.outcome import NoPlan
 from planning.settings import Settings
-from tests.planning.commands.test_commands import run
+from tests.commands import run
 from tests.planning.random_railways import randoms
 
 
@@ -79,7 +79,7 @@ GOOD = [(0, 0, 0), (0, 1, 0), (0, 0, 1), (5, 0, 2), (7, 1, 1), (12, 1, 2)]
         ([*GOOD[:5], (13, 1, 2)], "objective"),
     ],
 )
-def test_each_rule_of_the_checker(events, rule):
+def test_the_checker_names_the_one_rule_that_is_broken(events, rule):
     instance = instance_of(train("a", release=2), train("a", release=2))
     found = violations(instance, Solution(17, [Event(*each) for each in events]))
     assert [each.split(":")[0] for each in found] == ([rule] if rule else [])
@@ -143,12 +143,10 @@ def least_cost(instance):
 
     @cache
     def onward(now, places, blocks):
-        best = (
-            0
-            if all(at == len(own) - 1 for (at, _), own in zip(places, instance.trains, strict=True))
-            else math.inf
-        )
-        for number, (own, (at, since)) in enumerate(zip(instance.trains, places, strict=True)):
+        trains = list(zip(instance.trains, places, strict=True))
+        have_arrived = all(at == len(own) - 1 for own, (at, _) in trains)
+        best = 0 if have_arrived else math.inf
+        for number, (own, (at, since)) in enumerate(trains):
             others = [
                 instance.trains[n][p].releases
                 for n, (p, _) in enumerate(places)
@@ -160,9 +158,9 @@ def least_cost(instance):
                 time = max(
                     now, own[index].start_lb, since + own[at].min_duration * (at >= 0), *waits
                 )
-                if any(wanted.keys() & held for held in others) or time > (
-                    math.inf if own[index].start_ub is None else own[index].start_ub
-                ):
+                is_held = any(wanted.keys() & held for held in others)
+                is_late = own[index].start_ub is not None and time > own[index].start_ub
+                if is_held or is_late:
                     continue
                 left = {(number, name, time + s) for name, s in own[at].releases.items() if at >= 0}
                 moved = (*places[:number], (index, time), *places[number + 1 :])
@@ -214,7 +212,7 @@ def test_published_solutions_are_accepted(public_data):
 
 
 @pytest.mark.parametrize("name", ["infeasible1", "infeasible2"])
-def test_the_librarys_infeasible_cases(public_data, tmp_path, capsys, name):
+def test_the_librarys_infeasible_cases_are_called_infeasible(public_data, tmp_path, capsys, name):
     assert run("solve", public_data / "displib" / "tiny" / f"{name}.json", "--out", tmp_path) == 1
     assert "infeasible" in capsys.readouterr().err
 

@@ -24,7 +24,7 @@ from planning.formats.tables.export import tables_workbook, tables_zip
 from planning.formats.writing import zipped
 from planning.railway.gathering import service_day
 from planning.ras.territory import read_territory
-from tests.planning.formats.test_gtfs import DOWN, UP, feed_files
+from tests.planning.formats.feeds import DOWN, UP, feed_files
 from tests.planning.ras.test_ras import TEXT
 from tests.railways import CASES, DATE, ROOT, read
 
@@ -95,7 +95,7 @@ def files_of(case):
 @pytest.mark.parametrize("case", ["feed", "every-rule", "intercity", "movable-works"])
 @settings(max_examples=120)
 @given(st.integers(0, 99), edits)
-def test_tables_and_feeds(case, number, own):
+def test_spoilt_tables_and_feeds_are_read_or_refused(case, number, own):
     files = files_of(case)
     name = list(files)[number % len(files)]
     with suppress(InputError, InvalidValueError):
@@ -111,7 +111,7 @@ def test_tables_and_feeds(case, number, own):
 )
 @settings(max_examples=100)
 @given(st.integers(0, 10**6), st.binary(min_size=1, max_size=4))
-def test_damaged_archives(content, position, damage):
+def test_damaged_archives_are_read_or_refused(content, position, damage):
     at = position % len(content)
     with suppress(InputError):
         assert read_railway(
@@ -133,7 +133,7 @@ def test_damaged_archives(content, position, damage):
 )
 @settings(max_examples=150)
 @given(edits)
-def test_research_formats(parse, text, own):
+def test_spoilt_research_formats_are_read_or_refused(parse, text, own):
     assert parse(text, "file")
     with suppress(InputError, InvalidValueError):
         assert parse(spoilt(text, own), "file")
@@ -141,7 +141,7 @@ def test_research_formats(parse, text, own):
 
 @settings(max_examples=100)
 @given(edits)
-def test_plans(tmp_path_factory, own):
+def test_spoilt_plans_are_read_or_refused(tmp_path_factory, own):
     day, folder = service_day(read(CASES / "two-trains"), DATE), tmp_path_factory.mktemp("plan")
     (folder / "plan.csv").write_text(spoilt(plan_csv(day.plan_with({}), "UTC"), own))
     with suppress(InputError):
@@ -163,7 +163,7 @@ def test_plans(tmp_path_factory, own):
 )
 @settings(max_examples=150)
 @given(words | st.text("0123456789 :./-+,TZapm", max_size=24))
-def test_cells(parse, text):
+def test_any_cell_is_read_or_refused(parse, text):
     with suppress(InvalidValueError):
         assert parse(text) is not None
 

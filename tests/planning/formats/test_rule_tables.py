@@ -5,9 +5,7 @@ from planning.formats.cells import time_s
 from planning.railway.equipment import Headway, RunningTime, Track, TrainClass
 from planning.railway.timetable import Delay
 from tests.planning.formats.test_tables import faults
-from tests.railways import CASES, DATE, edit, read
-
-EVERY_RULE = CASES / "every-rule"
+from tests.railways import DATE, EVERY_RULE, edit, read
 
 
 def test_each_column_reaches_the_model():

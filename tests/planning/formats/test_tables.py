@@ -128,7 +128,7 @@ def test_works_by_name_close_every_section_between(tables):
     assert set(closed) == {(place, track) for place in [("B", "C"), ("C", "D")] for track in (1, 2)}
 
 
-def test_calendars_and_the_time_zone(tables):
+def test_calendars_and_the_time_zone_are_read(tables):
     (tables / "railway.csv").write_text("name,timezone\nForest line,Europe/Vienna\n")
     (tables / "trips.csv").write_text("id,calendar\n101,work\n202,\n")
     (tables / "calendars.csv").write_text(
@@ -139,15 +139,8 @@ def test_calendars_and_the_time_zone(tables):
         "calendar,date,runs\nwork,2027-03-03,no\nwork,2027-03-07,yes\n"
     )
     railway = read(tables)
-    assert [len(railway.trips_on(DATE + dt.timedelta(n))) for n in range(7)] == [
-        1,
-        2,
-        1,
-        2,
-        2,
-        1,
-        2,
-    ]
+    trips_a_day = [len(railway.trips_on(DATE + dt.timedelta(n))) for n in range(7)]
+    assert trips_a_day == [1, 2, 1, 2, 2, 1, 2]
     assert (railway.name, railway.works[0].start.utcoffset().seconds) == ("Forest line", 3600)
 
 

@@ -12,7 +12,7 @@ from planning.railway.railway import Railway
 from planning.railway.timetable import Calendar
 from planning.railway.works import Placement
 from planning.settings import Objective, Settings
-from tests.planning.commands.test_commands import rows, run
+from tests.commands import rows, run
 from tests.railways import CASES, DATE, day_of, line, read, solve, trip, works
 
 HOURLY = [trip(str(hour), "ABC", f"{hour}:00") for hour in range(6, 22) if hour != 13]
@@ -37,22 +37,8 @@ def starts(result):
 
 def test_the_known_case_is_solved_and_verified(tmp_path):
     options = "--objective", "final-delay", "--allow", "retime,reroute,move"
-    assert (
-        run(
-            "solve",
-            CASES / "movable-works",
-            "--out",
-            tmp_path,
-            *options,
-            "--threads",
-            "1",
-            "--iterations",
-            "3000",
-            "--time-limit",
-            "200",
-        )
-        == 0
-    )
+    limits = "--threads", "1", "--iterations", "3000", "--time-limit", "200"
+    assert run("solve", CASES / "movable-works", "--out", tmp_path, *options, *limits) == 0
     assert '"cost": 8468' in (tmp_path / "summary.json").read_text()
     assert rows(tmp_path / "works.csv")[0]["start"] != "2027-03-01 06:00"
     assert run("verify", CASES / "movable-works", tmp_path) == 0
@@ -78,7 +64,8 @@ def test_works_on_one_stretch_are_bundled():
 def test_a_shared_team_or_an_order_keeps_works_apart(tie):
     result = moved(movable(teams=("Tamper",)), movable("W2", 90, **tie))
     assert (result.cost, result.summary()["bundles"]) == (2400, [])
-    both = tuple(Placement(name, 44_000 - 20, 44_000 - 20 + 5400) for name in ("W1", "W2"))
+    start_s = cells.time_s("12:13")
+    both = tuple(Placement(name, start_s, start_s + 90 * 60) for name in ("W1", "W2"))
     assert Rule.WORKS_WINDOW in {
         each.rule for each in check(result.day, replace(result.plan, works=both))
     }
@@ -164,9 +151,8 @@ def test_the_finder_ranks_distinct_slots_with_checked_plans(week):
 def test_the_finder_joins_accepted_works_and_keeps_clear_of_their_team(week):
     accepted = works("AB", None, "15:00", "17:30", "W0", DATE + dt.timedelta(2))
     wanted = replace(WANTED, days=frozenset(range(6)))
-    best = find_slots(replace(week, works=(accepted,)), wanted, Settings(Objective.FINAL_DELAY))[1][
-        0
-    ]
+    _, slots = find_slots(replace(week, works=(accepted,)), wanted, Settings(Objective.FINAL_DELAY))
+    best = slots[0]
     assert (best.cell.date, best.cell.cost) == (accepted.start.date(), 0)
     shared = replace(week, works=(replace(accepted, teams=("T",)),))
     found, _ = find_slots(shared, replace(wanted, teams=("T",)), Settings(Objective.FINAL_DELAY))

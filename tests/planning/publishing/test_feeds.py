@@ -18,8 +18,8 @@ from planning.publishing.realtime import alerts, trip_updates
 from planning.publishing.schedule import feed_zip
 from planning.railway.gathering import service_day
 from planning.railway.pins import Pin, PinKind
-from tests.planning.formats.test_gtfs import DOWN, STOPS, UP, feed_files
-from tests.planning.recovery.test_recovery import blocked, served
+from tests.planning.formats.feeds import DOWN, STOPS, UP, feed_files
+from tests.planning.recovery.metros import blocked, served
 from tests.railways import DATE, NEXT_DAY, solve, works
 
 TWO_DAYS = "service_id,date,exception_type\nall,20270301,1\nall,20270302,1"

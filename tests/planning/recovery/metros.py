@@ -9,7 +9,7 @@ from planning.railway.network import Depot
 from planning.railway.railway import Railway
 from planning.settings import Measure, Objective, Settings
 from tests.planning.random_railways import ONE_DAY
-from tests.railways import DATE, line, trip, works
+from tests.railways import DATE, line, solve, trip, works
 
 
 def to_and_fro(vehicle, stations, start, trips, layover_s=240, run_s=120, **details):
@@ -27,8 +27,22 @@ def metro_day(network, trips, closures, **more):
     return service_day(railway, DATE)
 
 
-def random_metro(random, most_stations=6, most_vehicles=4, most_trips=4):
-    names = "ABCDEFG"[: random.randint(3, most_stations)]
+ALL = "retime,reroute,cancel,turn"
+# Each vehicle takes 8 minutes from end to end, and starts a trip every 12.
+WEST, EAST = to_and_fro("W", "ABCD", "08:00", 6), to_and_fro("E", "DCBA", "08:00", 6)
+BLOCKADE = works("BC", None, "08:10", "08:22")
+
+
+def served(day, allow=ALL, **options):
+    return solve(day, allow, **{"objective": Objective.SERVED, "max_delay_s": 300} | options)
+
+
+def blocked(network=None, trips=(*WEST, *EAST), **more):
+    return metro_day(network or line("ABCD"), trips, [BLOCKADE], **more)
+
+
+def random_metro(random, most_vehicles=4, most_trips=4):
+    names = "ABCDEF"[: random.randint(3, 6)]
     changes = {
         name: {
             "crossover": random.random() < 0.5,

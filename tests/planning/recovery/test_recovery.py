@@ -19,17 +19,8 @@ from planning.recovery import engine
 from planning.recovery.headways import cannot_pass
 from planning.replan import NoPlan, replan
 from planning.settings import Measure, Objective, Settings
-from tests.planning.recovery.metros import metro_day, to_and_fro
-from tests.railways import DATE, ROOT, changed, key, line, read, solve, trip, works
-
-ALL = "retime,reroute,cancel,turn"
-# Each vehicle takes 8 minutes from end to end, and starts a trip every 12.
-WEST, EAST = to_and_fro("W", "ABCD", "08:00", 6), to_and_fro("E", "DCBA", "08:00", 6)
-BLOCKADE = works("BC", None, "08:10", "08:22")
-
-
-def served(day, allow=ALL, **options):
-    return solve(day, allow, **{"objective": Objective.SERVED, "max_delay_s": 300} | options)
+from tests.planning.recovery.metros import ALL, EAST, WEST, blocked, metro_day, served, to_and_fro
+from tests.railways import DATE, ROOT, changed, key, line, read, trip, works
 
 
 def stations(result, name):
@@ -40,10 +31,6 @@ def stations(result, name):
 
 def vehicles(result, name):
     return [visit.vehicle for visit in result.plan.paths[key(name)] if visit.section_track]
-
-
-def blocked(network=None, trips=(*WEST, *EAST), **more):
-    return metro_day(network or line("ABCD"), trips, [BLOCKADE], **more)
 
 
 def test_trains_turn_on_both_sides_of_a_blockade_and_take_each_others_trips():
@@ -98,7 +85,8 @@ def test_a_vehicle_takes_over_only_trips_that_its_fleet_may_work(permitted, lost
 def test_a_reserve_takes_up_a_trip_beyond_the_blockade(reserves, lost):
     network = replace(line("ABCD"), depots=(Depot("C"), Depot("B", reserves)))
     result = served(blocked(network, WEST))
-    assert (result.figures.cancelled_runs <= lost, result.figures.reserves_used) == (True, reserves)
+    assert result.figures.cancelled_runs <= lost
+    assert result.figures.reserves_used == reserves
     if reserves:
         assert (stations(result, "W.1"), vehicles(result, "W.1")) == (
             "DC|BA|",

@@ -36,20 +36,16 @@ def _ways(problem, fleet, first, second, shunts):
                 way = tuple(network.route(here, goal))
                 now = now + stations[here].turn_s * (way[1] == behind)
                 flips = flips ^ (way[1] == behind)
-                moves.append(
-                    Move(
-                        Activity.EMPTY_RUN,
-                        way,
-                        now,
-                        now := now + fleet.running_s(metres_along(network, way)),
-                    )
-                )
+                running_s = fleet.running_s(metres_along(network, way))
+                moves.append(Move(Activity.EMPTY_RUN, way, now, now + running_s))
+                now += running_s
                 here, behind = goal, way[-2]
             for activity in doing:
                 length_s = (
                     stations[here].wye_s if activity is Activity.WYE else 60 * fleet.maintenance_min
                 )
-                moves.append(Move(activity, (here,), now, now := now + length_s))
+                moves.append(Move(activity, (here,), now, now + length_s))
+                now += length_s
                 flips ^= activity is Activity.WYE
         now += stations[here].turn_s * (behind == second.towards) + (
             shunts[1] and (stations[here].coupling_s or 0)
@@ -105,17 +101,18 @@ def least_cost(problem, settings):
             for t, own in zip(problem.tasks, chosen, strict=True)
             for n, unit in enumerate(own)
         ]
-        for successors in (
-            permutations(slots) if len(uncovered) * settings.uncovered_cost < least else ()
-        ):
+        if len(uncovered) * settings.uncovered_cost >= least:
+            continue
+        for successors in permutations(slots):
             if any(a[2] != b[2] for a, b in zip(slots, successors, strict=True)):
                 continue
             for rotations in product(
                 *(list(_rotations(problem, each, sizes)) for each in _cycles(slots, successors))
             ):
                 plan = RotationPlan(problem.date, True, rotations, uncovered)
-                if sum(
+                vehicles_cost = sum(
                     each.weeks * problem.fleet[each.fleet].vehicle_cost for each in rotations
-                ) < least and not check_rotations(problem, plan):
+                )
+                if vehicles_cost < least and not check_rotations(problem, plan):
                     least = min(least, breakdown_of(problem, plan, settings).cost)
     return least

@@ -54,7 +54,7 @@ def amounts(result):
     return {item.value: line.amount for item, line in result.breakdown.lines.items() if line.amount}
 
 
-def random_railway(random, trips, coupled, days=(0, 1, 2, 4, 6)):
+def random_railway(random, trips, coupled):
     def station():
         shunting_s = random.choice([None, 600, 7200]) if coupled else None
         wye_s = random.choice([None, None, 600])
@@ -73,7 +73,7 @@ def random_railway(random, trips, coupled, days=(0, 1, 2, 4, 6)):
             random.choice(["ABC", "CBA", "AB", "BA", "BC", "ABA"]),
             time_text(3600 * random.randint(5, 25)),
             random.choice(permitted),
-            random.choice(days),
+            random.choice([0, 1, 2, 4, 6]),
         )
         for number in range(trips)
     ]
