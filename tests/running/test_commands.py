@@ -4,6 +4,7 @@ import re
 import shutil
 import signal
 import subprocess
+import sys
 from collections import Counter
 from pathlib import Path
 
@@ -150,7 +151,7 @@ def test_schemathesis_finds_no_server_error(serve, version, tmp_path):
     (tmp_path / "schemathesis.toml").write_text("\n".join(config))
     command = [
         *(
-            ROOT / ".venv" / "bin" / "schemathesis",
+            Path(sys.executable).with_name("schemathesis"),
             "run",
             f"{address}/api/v1/schema/",
             "--header",
