@@ -169,7 +169,8 @@ class _Tracing:
         train, other = self._changed[key], self._waits_for(key)
         way = self._other_way(train)
         if is_first and other:
-            return f"{self._what(key, True)} for {other}" + f", as it {way}" * bool(way)
+            held = f"{self._what(key, True)} for {other}"
+            return f"{held}, as {self._label(key)} itself {way}" if way else held
         return way if way and not train.lost and not is_first else self._what(key, is_first)
 
     def _what(self, key: TrainKey, is_first: bool) -> str:

@@ -159,6 +159,12 @@ class TrainChange:
         return max(self.delays_s.values(), key=lambda delay: (delay > 0, abs(delay)), default=0)
 
     @property
+    def is_retimed(self) -> bool:
+        """Also where nothing but an arrival on its way differs."""
+        is_all = self.kind is Kind.CHANGED and not (self.is_cut_short or self.is_rerouted)
+        return is_all or any(self.delays_s.values())
+
+    @property
     def is_rerouted(self) -> bool:
         return any(self.track_changes()) or any(self.diversions())
 

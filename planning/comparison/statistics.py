@@ -79,7 +79,7 @@ def _row(comparison: Comparison, train: TrainChange) -> tuple[object, ...]:
     lost = [(a.station, b.station) for part in train.lost for a, b in pairwise(part)]
     platforms = sum(not each.towards for each in tracks)
     return (
-        *(*common, train.is_cut_short, any(train.delays_s.values()), train.is_rerouted),
+        *(*common, train.is_cut_short, train.is_retimed, train.is_rerouted),
         *(len(lost), sum(section[run].length_km for run in lost if run in section)),
         *(len(tracks) - platforms + len(list(train.diversions())), platforms, train.final_delay_s),
     )

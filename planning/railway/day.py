@@ -149,18 +149,17 @@ class ServiceDay:
                 if works.overlaps(stay.enter_s, stay.leave_s):
                     yield duty.trains[stay.leg], works
 
-    def trains_on(
+    def first_on(
         self, tracks: Collection[tuple[Place, int]], start_s: int, end_s: int
-    ) -> set[TrainKey]:
-        """In the timetable."""
-        return {
-            duty.trains[stay.leg].key
-            for duty in self.duties
-            for stay in duty.stays
-            if stay.enter_s < end_s
-            and stay.leave_s > start_s
-            and (stay.place, stay.track) in tracks
-        }
+    ) -> dict[TrainKey, int]:
+        """When each train that the timetable has on these tracks in these hours is first there."""
+        found: dict[TrainKey, int] = {}
+        for duty in self.duties:
+            for stay in duty.stays:
+                is_then = stay.enter_s < end_s and stay.leave_s > start_s
+                if is_then and (stay.place, stay.track) in tracks:
+                    found.setdefault(duty.trains[stay.leg].key, max(start_s, stay.enter_s))
+        return found
 
     def reserve_kinds(self, depot: Depot) -> set[VehicleKind]:
         """A reserve without a fleet stands in for a vehicle of any one kind."""

@@ -8,7 +8,7 @@ import networkx as nx
 
 from planning.railway.network import Network, Place
 
-_MARGIN, _LANE = 16, 26
+_MARGIN, _LANE, _LETTER = 16, 32, 7.5
 
 
 class Mark(NamedTuple):
@@ -18,6 +18,7 @@ class Mark(NamedTuple):
     is_chosen: bool
     anchor: str  # of its label; blank for none
     label_dy: int
+    is_minor: bool  # its label is left out where the drawing is small
 
 
 class Stroke(NamedTuple):
@@ -36,10 +37,21 @@ class Schematic(NamedTuple):
     sections: list[Stroke]
 
 
+class _Label(NamedTuple):
+    anchor: str
+    dy: int
+    left: float
+    right: float
+    y: int
+
+    def covers(self, other: "_Label") -> bool:
+        return abs(self.y - other.y) < 14 and self.left < other.right and other.left < self.right
+
+
 def schematic(
     network: Network, chosen: Collection[Place] = (), named: Collection[str] = (), width: int = 720
 ) -> Schematic:
-    """Without any `named` station, the ends of the longest line have their names."""
+    """Without any `named` station, all have their names as far as there is room, ends first."""
     grid = _grid(tuple(network.station), tuple(each.place for each in network.sections))
     columns, lanes = (max((each[n] for each in grid.values()), default=0) for n in (0, 1))
     at = {
@@ -48,17 +60,24 @@ def schematic(
     }
     main = sorted((s for s in grid if not grid[s][1]), key=grid.__getitem__)
     ends = sorted(named or main[:1] + main[-1:], key=at.__getitem__)
-    anchors = {
-        s: "start" if at[s][0] < width / 4 else "end" if at[s][0] > 3 * width / 4 else "middle"
-        for s in ends
-    }
+    others = sorted(set(grid) - set(ends), key=lambda s: (network.graph.degree[s] == 2, at[s]))
+    labels: dict[str, _Label] = {}
+    for station in [*ends, *(() if named else others)]:
+        below = station in ends[1:] if named else bool(grid[station][1])
+        options = (
+            _label(network.station[station].name, *at[station], is_below, width)
+            for is_below in (below, not below)
+        )
+        free = (own for own in options if not any(map(own.covers, labels.values())))
+        if label := next(free, None):
+            labels[station] = label
     marks = [
         Mark(
             *at[s.id],
             s.name,
             s.place in chosen,
-            anchors.get(s.id, ""),
-            18 if s.id in ends[1:] else -9,
+            *(labels[s.id][:2] if s.id in labels else ("", 0)),
+            s.id not in ends,
         )
         for s in network.stations
     ]
@@ -67,6 +86,15 @@ def schematic(
         for s in network.sections
     ]
     return Schematic(width, 2 * _MARGIN + 16 + lanes * _LANE, marks, strokes)
+
+
+def _label(name: str, x: int, y: int, is_below: bool, width: int) -> _Label:
+    length, dy = _LETTER * (len(name) + 1), 18 if is_below else -9
+    if x < length / 2:
+        return _Label("start", dy, x, x + length, y + dy)
+    if x > width - length / 2:
+        return _Label("end", dy, x - length, x, y + dy)
+    return _Label("middle", dy, x - length / 2, x + length / 2, y + dy)
 
 
 @lru_cache(maxsize=16)

@@ -3,7 +3,7 @@
 from collections import Counter
 
 from django.http import Http404, HttpRequest, HttpResponse
-from django.shortcuts import render
+from django.shortcuts import redirect, render
 
 from planning.comparison.boundaries import boundaries_of, line_up
 from planning.comparison.inputs import differences
@@ -19,12 +19,15 @@ from portal.plans.models import PlanVersion
 from portal.plans.trend import MEASURES, trend_frame
 from portal.plans.versions import open_rotations
 from portal.plans.viewing import Viewed, chosen_version, page_of, viewed
+from portal.runs.wording import setting_differences
 from portal.site.downloads import frame_download, records
 from portal.site.paging import page_asked
 
 
 @needs(Role.VIEWER, PlanVersion)
 def compare_page(request: HttpRequest, version: PlanVersion) -> HttpResponse:
+    if version.parent_id and "against" not in request.GET:
+        return redirect(f"{request.path}?against={version.parent_id}")
     own, context = page_of(request, version)
     if against := chosen_version(request, version.railway):
         before, after = open_rotations(against).after, open_rotations(version).after
@@ -38,11 +41,7 @@ def compare_page(request: HttpRequest, version: PlanVersion) -> HttpResponse:
             "vehicles": (before.vehicles, after.vehicles),
             "rotations": sorted(differing(RotationChange(before, after, frozenset()))),
             "inputs": differences(own.comparison.before.railway, own.side.railway),
-            "settings": [
-                name.removesuffix("_s").replace("_", " ")
-                for name, value in version.options.items()
-                if against.options.get(name) != value
-            ],
+            "settings": setting_differences(against.settings, version.settings),
         }
     return render(request, "plans/compare.html", context)
 

@@ -32,10 +32,10 @@ class ChangeRow:
             return {"new" if train.after else "cancelled"}
         applies = {
             "cut short": train.is_cut_short,
-            "retimed": any(train.delays_s.values()),
+            "retimed": train.is_retimed,
             "rerouted": train.is_rerouted,
         }
-        return {kind for kind, is_so in applies.items() if is_so} or {"retimed"}
+        return {kind for kind, is_so in applies.items() if is_so}
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,9 @@ def bus_rows(comparison: Comparison) -> list[BusRow]:
     ]
 
 
-def change_rows(comparison: Comparison, causes: Mapping[TrainKey, Cause]) -> list[ChangeRow]:
+def change_rows(
+    comparison: Comparison, causes: Mapping[TrainKey, Cause], against_timetable: bool
+) -> list[ChangeRow]:
     return [
         ChangeRow(
             train,
@@ -69,7 +71,7 @@ def change_rows(comparison: Comparison, causes: Mapping[TrainKey, Cause]) -> lis
             comparison.station_name(train.trip.stations[0]),
             comparison.station_name(train.trip.stations[-1]),
             (train.before or train.path)[0].departure_s,
-            list(_details(comparison, train))
+            list(_details(comparison, train, against_timetable))
             or ["arrival times differ; departures stay"] * (train.kind is Kind.CHANGED),
             causes.get(comparison.after.key(train.days_on, train.trip.id), Cause("", "")).text,
         )
@@ -77,7 +79,7 @@ def change_rows(comparison: Comparison, causes: Mapping[TrainKey, Cause]) -> lis
     ]
 
 
-def _details(comparison: Comparison, train: TrainChange) -> Iterator[str]:
+def _details(comparison: Comparison, train: TrainChange, against_timetable: bool) -> Iterator[str]:
     if train.kind is not Kind.CHANGED:
         return
     name = comparison.station_name
@@ -89,7 +91,8 @@ def _details(comparison: Comparison, train: TrainChange) -> Iterator[str]:
             yield f"passengers change vehicles at {name(ended.station)}"
     if train.worst_delay_s:
         worst = next(n for n, delay in train.delays_s.items() if delay == train.worst_delay_s)
-        how = "late" if train.worst_delay_s > 0 else "early"
+        late, early = ("late", "early") if against_timetable else ("later", "earlier")
+        how = late if train.worst_delay_s > 0 else early
         yield f"{duration(train.worst_delay_s)} {how} at {name(train.path[worst].station)}"
     for first, *between, last in train.diversions():
         via = f"via {listed(map(name, between), 3)}" if between else "directly"

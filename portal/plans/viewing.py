@@ -59,7 +59,7 @@ class Viewed:
 
     @cached_property
     def changes(self) -> list[ChangeRow]:
-        return change_rows(self.comparison, self._causes)
+        return change_rows(self.comparison, self._causes, self._against_timetable)
 
     @cached_property
     def buses(self) -> list[BusRow]:

@@ -20,6 +20,7 @@ class TouchedTrain:
     trip: Trip
     origin: str
     destination: str
+    met_s: int
 
 
 class Touched(NamedTuple):
@@ -42,7 +43,7 @@ def touched_by(works: Works) -> Touched | None:
     moment = dt.datetime.fromtimestamp(start, railway.zone)
     bare = bare_day(railway, moment.date())
     placement = placed_at(first, Clock(moment.date(), railway.timezone), start)
-    keys = bare.trains_on(set(first.tracks_in(bare.railway.network)), *placement[1:])
+    met_s = bare.first_on(set(first.tracks_in(bare.railway.network)), *placement[1:])
     station, days_on = bare.railway.network.station, moment.date() - bare.date
     trains = [
         TouchedTrain(
@@ -50,8 +51,9 @@ def touched_by(works: Works) -> Touched | None:
             train.trip,
             station[train.trip.stations[0]].name,
             station[train.trip.stations[-1]].name,
+            met_s[train.key],
         )
-        for train in sorted((bare.trains[key] for key in keys), key=lambda t: (t.start_s, t.key))
+        for train in (bare.trains[key] for key in sorted(met_s, key=lambda key: (met_s[key], key)))
     ]
     return Touched(moment, trains)
 

@@ -17,7 +17,7 @@ from portal.runs.tasks import start_run
 from portal.site.refusal import RefusalError, told
 from portal.works import wording, workflow
 from portal.works.heat_map import heat_map
-from portal.works.models import Works
+from portal.works.models import Works, code_of
 
 SETTINGS = Settings(max_delay_s=3600, time_limit_s=28)
 _MEASURES = {
@@ -57,10 +57,18 @@ def search_page(request: HttpRequest, run: Run) -> HttpResponse:
         "works": run.works,
         "measure": measure,
         "measures": _MEASURES,
-        "slots": [(each, dt.datetime.fromisoformat(each.slot["start"])) for each in slots],
+        "slots": [
+            (each, dt.datetime.fromisoformat(each.slot["start"]), _sharing(each)) for each in slots
+        ],
     }
     template = "works/heat_map.html" if "HX-Request" in request.headers else "works/search.html"
     return render(request, template, context | heat_map(run.cells, measure, ranks))
+
+
+def _sharing(slot: PlanVersion) -> list[str]:
+    """The other works that have the same track at the same time."""
+    bundles = (own for own in slot.summary["bundles"] if slot.trial_of in own)
+    return sorted({code_of(name) for own in bundles for name in own} - {slot.trial_of})
 
 
 @require_POST

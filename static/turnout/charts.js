@@ -31,7 +31,7 @@ function fitNames(layout, width) {
   layout.margin.l = Math.ceil(widest) + 12;
 }
 
-// On a phone the legend needs more lines, and a diagram opens on fewer hours.
+// On a phone the legend needs more lines, and a time axis opens on fewer hours.
 function fitNarrow(layout) {
   layout.font.size = 11;
   layout.margin.r = 4;
@@ -39,7 +39,7 @@ function fitNarrow(layout) {
     layout.height += 50;
     Object.assign(layout.legend, { maxheight: 0.7, tracegroupgap: 0 });
   }
-  if (layout.meta?.midnight) {
+  if (layout.meta?.whole_day) {
     const [from, to] = layout.xaxis.range.map(secondsOf);
     layout.xaxis.range[1] = textOf(Math.min(to, from + Math.max(2 * 3600, (to - from) / 2)));
   }

@@ -2,14 +2,16 @@ import base64
 import datetime as dt
 import io
 import zipfile
+from dataclasses import replace
 
 import pytest
 from django.urls import reverse
 
+from planning.settings import Objective
 from portal.plans.models import Snapshot
 from portal.plans.staleness import with_staleness
 from tests.commands import run
-from tests.portal.conftest import PASSWORD, get, member, solved_run
+from tests.portal.conftest import FINAL_DELAY, PASSWORD, get, member, solved_run
 from tests.railways import CASES
 
 
@@ -123,3 +125,12 @@ def test_the_zip_passes_verify_with_its_own_works(planner, version, tmp_path):
     zipfile.ZipFile(io.BytesIO(get(planner, "api-plan-zip", version).content)).extractall(tmp_path)
     works = tmp_path / "requested-works.csv"
     assert run("verify", CASES / "two-trains", tmp_path, "--works", works) == 0
+
+
+def test_side_by_side_opens_on_the_parent_and_names_settings_as_the_form_does(planner, version):
+    later = solved_run(version.railway, replace(FINAL_DELAY, objective=Objective.DEVIATION)).version
+    page = planner.get(reverse("plan-compare", args=[later.pk]), follow=True)
+    assert page.context["settings"] == [
+        ("Goal", "Least delay at the last stop", "Stay close to the timetable")
+    ]
+    assert "Against version 1: " in page.text

@@ -196,9 +196,28 @@ def test_the_best_time_is_found_and_taken(log_in, railway, fields):
     work_off()
     page = client.get(Run.objects.get().get_absolute_url())
     assert [cell["touched"] for cell in page.context["rows"][0][1]] == [0, 2, 2, 0]
-    best, start = page.context["slots"][1]
+    best, start, _ = page.context["slots"][1]
     assert "submitted for Mon 1 Mar 2027, 08:30 to 09:30" in post(client, "take-slot", best).text
     assert railway.works.get().placed == start
+
+
+def test_a_slot_says_whose_closure_it_shares(log_in, railway, fields):
+    client, accepted = (
+        log_in("engineer"),
+        railway.works.create(
+            from_station=railway.stations.get(code="A"),
+            track=1,
+            start="2027-03-01T07:00+01:00",
+            end="2027-03-01T10:00+01:00",
+            state="accepted",
+        ),
+    )
+    same_track = {"from_station": accepted.from_station_id, "to_station": "", "track": 1}
+    movable = {"pattern": "movable", "duration_min": 120, "then": "find"}
+    post(client, "request-works", railway, **fields | same_track | movable)
+    work_off()
+    page = client.get(Run.objects.get().get_absolute_url())
+    assert f"It shares the closure of {accepted}." in page.text
 
 
 def test_a_table_of_works_is_taken_whole_or_not_at_all(log_in, railway):

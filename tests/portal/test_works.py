@@ -33,6 +33,8 @@ def test_the_request_shows_the_trains_that_it_touches(ask, client, railway):
     text = client.get(reverse("works-impact", args=[railway.works.get(code="W2").pk])).text
     assert "1 train would meet these works" in text
     assert ">202</td>" in text
+    [train] = touched_by(railway.works.get(code="W2")).trains
+    assert train.met_s == railway.trips.get(code="202").stop_times.get(station__code="B").arrival_s
 
 
 @pytest.mark.parametrize(

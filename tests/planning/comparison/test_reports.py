@@ -5,13 +5,14 @@ from dataclasses import replace
 import pytest
 
 from planning.comparison.causes import causes_of
-from planning.comparison.changes import Comparison, Side
+from planning.comparison.changes import Comparison, Side, TrainChange
 from planning.comparison.inputs import differences
 from planning.comparison.occupations import clashes_of, platform_frame
 from planning.comparison.reports import TABLES, Report
 from planning.formats.cells import time_s
+from planning.railway.gathering import service_day
 from planning.settings import Objective
-from tests.railways import CASES, day_of, key, line, read, solve, trip, works
+from tests.railways import CASES, DATE, day_of, key, line, read, solve, trip, works
 
 
 def side_of(day, allow, **options):
@@ -143,3 +144,15 @@ def test_inputs_are_compared_by_subject():
         "Works: 1 gone (W1, track 1, Birch – Cedar)",
         "Trips: 1 changed (101)",
     ]
+
+
+def test_a_train_that_only_arrives_later_on_its_way_counts_as_retimed(side):
+    first, middle, last = before = side.timetable.paths[key("4")]
+    after = first, middle._replace(arrival_s=middle.arrival_s - 30), last
+    assert TrainChange(side.railway.trip["4"], 0, before, after).is_retimed
+
+
+def test_a_train_that_is_held_for_its_own_change_of_track_is_named():
+    day = service_day(read(CASES / "two-trains"), DATE)
+    causes = causes_of(side_of(day, "retime,reroute", objective=Objective.FINAL_DELAY))
+    assert "for 202, as 101 itself uses track 2 because of W1" in causes[key("101")].text
