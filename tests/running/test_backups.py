@@ -64,6 +64,7 @@ def unpack(folder, home):
 
 
 @each_format
+@pytest.mark.sqlite_suffices
 def test_a_stored_database_opens_whole_and_survives_a_backup(elsewhere, folder, tmp_path):
     unpack(folder, tmp_path / "old")
     elsewhere("old", "migrate")
@@ -76,6 +77,7 @@ def test_a_stored_database_opens_whole_and_survives_a_backup(elsewhere, folder, 
 
 
 @each_format
+@pytest.mark.sqlite_suffices
 def test_a_stored_backup_is_restored_whole(elsewhere, folder, tmp_path):
     (tmp_path / "cut.zip").write_bytes((folder / "backup.zip").read_bytes()[:-99])
     with pytest.raises(ChildProcessError, match="is damaged"):
