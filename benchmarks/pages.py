@@ -26,6 +26,7 @@ RAILWAY_PAGES = (
     "network/",
     "data/",
     "findings/",
+    "findings/list/",
     "history/",
     "members/",
 )

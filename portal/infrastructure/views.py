@@ -87,8 +87,15 @@ def data_page(request: HttpRequest, railway: Railway) -> HttpResponse:
 @needs(Role.VIEWER)
 def findings_page(request: HttpRequest, railway: Railway) -> HttpResponse:
     date = chosen_day(request.GET.get("date"), day_with_trains(railway))
+    return render(request, "infrastructure/findings.html", {"date": date})
+
+
+@needs(Role.VIEWER)
+def findings_list(request: HttpRequest, railway: Railway) -> HttpResponse:
+    """Apart from its page, which should not wait for a whole day to be checked."""
+    date = chosen_day(request.GET.get("date"), day_with_trains(railway))
     page = page_asked(request, _findings(railway, railway.state, date), 100)
-    return render(request, "infrastructure/findings.html", {"date": date, "page": page})
+    return render(request, "infrastructure/findings_list.html", {"page": page})
 
 
 @lru_cache(maxsize=8)

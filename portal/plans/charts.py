@@ -62,7 +62,7 @@ def time_distance_diagram(
         "height": height,
         # Margins that have to grow would make Plotly draw everything a second time. The page
         # sets the left one, since it knows its width and its font.
-        "margin": {"r": 20, "t": 56, "b": 36},
+        "margin": {"r": 20, "t": 62, "b": 36},
         "xaxis": {
             "type": "date",
             "range": [clock(date, view.from_s), clock(date, view.to_s)],
@@ -83,7 +83,7 @@ def time_distance_diagram(
             "automargin": True,
             "ticklabelstandoff": 6,
         },
-        "legend": {"orientation": "h", "y": 1, "yanchor": "bottom", "x": 0},
+        "legend": {"orientation": "h", "y": 1, "yanchor": "bottom", "x": 0, "tracegroupgap": 0},
         "meta": {
             "midnight": clock(date, 0),
             "whole_day": [clock(date, int(runs["time_s"].agg(end))) for end in ("min", "max")],

@@ -28,7 +28,7 @@ function fitNames(layout, width) {
     widest = Math.max(widest, pen.measureText(letters.join("")).width);
     return isBold ? `<b>${letters.join("")}</b>` : letters.join("");
   });
-  layout.margin.l = Math.ceil(widest) + 12;
+  layout.margin.l = Math.ceil(widest) + (layout.yaxis.ticklabelstandoff ?? 0) + 14;
 }
 
 // On a phone the legend needs more lines, and a time axis opens on fewer hours.

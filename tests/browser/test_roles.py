@@ -152,6 +152,19 @@ def test_an_administrator_invites_corrects_and_imports(page, railway, arrive, ta
     sees(page, "Needs attention")
 
 
+def test_data_findings_follow_the_data_and_the_chosen_day(page, railway, arrive):
+    arrive("viewer")
+    follow(page, "Data")
+    follow(page, "Data findings")
+    sees(page, "keeps all the railway's rules")
+    railway.sections.update(tracks=1)
+    railway.note_change()
+    fill_in(page, Service_day="2027-03-02")
+    press(page, "Show")
+    sees(page, "Data findings on Tuesday 2 March 2027")
+    expect(page.locator("main li")).to_have_text([re.compile("101.*202")])
+
+
 def test_a_viewer_reads_the_published_plan_and_can_change_nothing(page, version, arrive):
     publish(version, member("planner"))
     arrive("viewer")
@@ -203,7 +216,9 @@ def test_axe_finds_nothing_serious_on_any_page(page, rows, arrive):  # noqa: F81
             name
             for name in routes.split()
             if not re.search(
-                r"^api|csv|chart|gantt|diagram|delays|hours|impact|^run$|progress|slots", name
+                r"^api|csv|chart|gantt|diagram|delays|hours|impact|^run$|progress|slots"
+                r"|findings-list",
+                name,
             )
         )
         addresses += [

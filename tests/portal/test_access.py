@@ -29,8 +29,8 @@ LISTS = "api-railways api-works-list api-runs api-plans api-docs api-schema"
 # For each kind of row and least role, the routes to GET and those to POST.
 ROUTES = {
     ("railway", "viewer"): (
-        "railway network data findings history works-list works-calendar late-trains "
-        "run-list batch plan-list plans-trend plans-trend-csv "
+        "railway network data findings findings-list history works-list works-calendar "
+        "late-trains run-list batch plan-list plans-trend plans-trend-csv "
         "plans-trend-chart rotations rotations-chart api-railway api-stations api-sections "
         "api-depots api-calendars api-trips api-fleets "
         "api-rotations api-trend api-tables-zip api-tables-xlsx api-works-ics api-gtfs "
