@@ -1,6 +1,6 @@
 """The lines along which a time-distance diagram can be drawn, and the trains on them."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -12,7 +12,7 @@ from planning.comparison.boundaries import territory_routes
 from planning.comparison.changes import Comparison, Kind, Side, TrainChange
 from planning.comparison.occupations import Clash
 from planning.railway.clock import DAY_S
-from planning.railway.day import restrictions_of
+from planning.railway.day import Restriction, restrictions_of
 from planning.railway.network import Place
 from planning.railway.plan import TrainPath
 from planning.railway.routes import spans
@@ -62,7 +62,7 @@ class View:
 
 
 def corridors_of(comparison: Comparison) -> list[Corridor]:
-    """Trains' routes that are not part of a longer one, those with most changes first.
+    """Trains' routes that are not part of a longer one, the most disturbed first.
 
     Territories come before them.
     """
@@ -72,19 +72,15 @@ def corridors_of(comparison: Comparison) -> list[Corridor]:
         for stations in {*_stations(train.before), *_stations(train.after)}
         for stretch in _without_repeats(stations)
     )
-    closed = [
-        place for place, _ in restrictions_of(comparison.after.railway, comparison.after.plan.works)
-    ]
-    activity: Counter[frozenset[str]] = Counter({frozenset(place) - {""}: 1000 for place in closed})
-    for train in comparison.changed:
-        for stations in _stations(train.before or train.after):
-            activity.update(map(frozenset, pairwise(stations)))
     kept: dict[tuple[str, ...], set[frozenset[str]]] = {}
     for route in sorted(routes, key=lambda route: (-len(route), -routes[route], route)):
         parts = {*map(frozenset, pairwise(route)), *(frozenset([station]) for station in route)}
         if not any(parts <= other for other in kept.values()):
             kept[route] = parts
-    ranked = sorted(kept, key=lambda route: -sum(activity[part] for part in kept[route]))
+    counts = _interest(comparison)
+    ranked = sorted(
+        kept, key=lambda route: [-sum(each[part] for part in kept[route]) for each in counts]
+    )
     named = territory_routes(comparison.after.railway.network)
     found = [
         replace(_corridor(comparison, tuple(route)), title=title) for title, route in named.items()
@@ -95,6 +91,23 @@ def corridors_of(comparison: Comparison) -> list[Corridor]:
         for route in ranked[:_MOST_CORRIDORS]
         if not within >= set(route)
     ]
+
+
+def _interest(comparison: Comparison) -> list[Counter[frozenset[str]]]:
+    """By section and station, weightiest first: changed trains at works, changed trains, works."""
+    side, works = comparison.after, defaultdict[frozenset[str], list[Restriction]](list)
+    for (place, _), own in restrictions_of(side.railway, side.plan.works).items():
+        works[frozenset(place) - {""}] += own
+    at_works, changed = Counter[frozenset[str]](), Counter[frozenset[str]]()
+    for train in comparison.changed:
+        for here, there in pairwise(train.before or train.after or ()):
+            ends = here.station, there.station
+            changed[frozenset(ends)] += 1
+            for part in map(frozenset, (ends, ends[:1], ends[1:])):
+                at_works[part] += any(
+                    each.overlaps(here.arrival_s, there.departure_s) for each in works.get(part, ())
+                )
+    return [at_works, changed, Counter(works.keys())]
 
 
 def _stations(path: TrainPath | None) -> list[tuple[str, ...]]:

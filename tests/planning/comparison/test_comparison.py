@@ -82,6 +82,19 @@ def test_versions_of_different_timetables_and_days_are_matched_by_trip():
     assert {each.trip.id: each.kind for each in changes} == {"first": "removed", "extra": "new"}
 
 
+@pytest.mark.parametrize(
+    ("by_day", "first"),
+    [([], "CDE"), ([works("AB", None, "07:55", "08:05")], "ABC")],
+)
+def test_works_that_change_trains_choose_the_first_corridor_before_harmless_ones(by_day, first):
+    by_night = [works(place, None, "01:00", "04:00", place) for place in ("CD", "DE")]
+    trips = [trip("west", "ABC", "08:00"), trip("east", "CDE", "12:00")]
+    day = day_of(line("ABCDE"), trips, by_night + by_day)
+    own = Side.of(day, solve(day).plan)
+    found = corridors.corridors_of(Comparison(own.as_timetabled(), own))
+    assert found[0].stations == tuple(first)
+
+
 def test_the_diagram_has_stations_to_scale_and_opens_where_something_changed(comparison):
     [corridor] = corridors.corridors_of(comparison)
     runs = corridors.run_frame(comparison, corridor)
