@@ -37,7 +37,7 @@ function fitNarrow(layout) {
   layout.margin.r = 4;
   if (layout.showlegend) {
     layout.height += 50;
-    Object.assign(layout.legend, { maxheight: 0.7, tracegroupgap: 0 });
+    layout.legend.maxheight = 0.7;
   }
   if (layout.meta?.whole_day) {
     const [from, to] = layout.xaxis.range.map(secondsOf);
