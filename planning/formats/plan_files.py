@@ -29,6 +29,8 @@ PLAN_FILES = (
     "vehicles.csv",
     "empty_runs.csv",
     "summary.json",
+    "empty_run_dates.csv",
+    "stabling.csv",
 )
 BUS_COLUMNS = ("date", "trip", "from", "to", "departure", "arrival")
 VEHICLE_COLUMNS = ("date", "vehicle", "continues", "from_trip", "ends_at")
@@ -141,6 +143,8 @@ def plan_files(side: Side, summary: Mapping[str, object]) -> dict[str, str]:
         csv_text(VEHICLE_COLUMNS, vehicle_rows(side)),
         csv_text(EMPTY_RUN_COLUMNS, empty_run_rows(plan)),
         summary_text(summary),
+        csv_text(("id", "date"), plan.empty_run_dates.items()),
+        csv_text(("station",), ([each] for each in plan.stabling)),
     )
     return dict(zip(PLAN_FILES, contents, strict=True))
 
@@ -189,8 +193,13 @@ def read_plan(folder: Path, clock: Clock) -> Plan:
             start_s, end_s = (clock.seconds(row.required(end, moment)) for end in ("start", "end"))
             works.append(Placement(row.required("id", str), start_s, end_s))
     empty_runs = _empty_runs(reader)
+    dates = {}
+    for row in reader.rows("empty_run_dates", "id", "date", optional=True):
+        with reader.reading(row):
+            dates[row.required("id", str)] = row.required("date", cells.date)
+    stabling = [row.text("station") for row in reader.rows("stabling", "station", optional=True)]
     reader.stop_on_faults()
-    return Plan(clock.date, paths, tuple(works), empty_runs)
+    return Plan(clock.date, paths, tuple(works), empty_runs, dates, tuple(stabling))
 
 
 def _empty_runs(reader: Reader) -> tuple[EmptyRun, ...]:

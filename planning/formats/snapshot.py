@@ -72,6 +72,8 @@ def plan_bytes(plan: Plan) -> bytes:
             "paths": sorted(plan.paths.items()),
             "works": plan.works,
             "empty_runs": plan.empty_runs,
+            "empty_run_dates": dict(plan.empty_run_dates),
+            "stabling": plan.stabling,
         }
     )
 
@@ -87,7 +89,15 @@ def plan_from(content: bytes) -> Plan:
         EmptyRun(name, tuple(vehicles), fleet, tuple(Visit(*visit) for visit in path))
         for name, vehicles, fleet, path in stored["empty_runs"]
     )
-    return Plan(dt.date.fromisoformat(stored["date"]), paths, works, tuple(runs))
+    dates = stored.get("empty_run_dates", {})
+    return Plan(
+        dt.date.fromisoformat(stored["date"]),
+        paths,
+        works,
+        tuple(runs),
+        {run: dt.date.fromisoformat(date) for run, date in dates.items()},
+        tuple(stored.get("stabling", ())),
+    )
 
 
 def settings_json(settings: Settings) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from planning.railway.network import Depot, Network
 from planning.railway.plan import Plan
 
 ASSUMED = "assumed-"  # such vehicles are named so, wherever they show
+SPARE = f"{ASSUMED}spare-"  # a vehicle that no rotation of the day has
 _SHORTEST_LAYOVER_S = 300
 
 

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from planning.railway.works import Placement
@@ -56,3 +56,6 @@ class Plan:
     paths: Mapping[TrainKey, TrainPath]
     works: tuple[Placement, ...] = ()
     empty_runs: tuple[EmptyRun, ...] = ()
+    # By id, the empty runs of vehicles that `paths` names, each with its vehicle's service day.
+    empty_run_dates: Mapping[str, dt.date] = field(default_factory=dict)
+    stabling: tuple[str, ...] = ()  # stations without a depot, where it assumes one

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from planning.railway.fleets import Unit
 from planning.railway.network import Network
-from planning.railway.plan import TrainKey, TrainPath
+from planning.railway.plan import Plan, TrainKey, TrainPath
 from planning.railway.railway import Railway
 from planning.railway.routes import Calls, matched_calls, spans
 from planning.railway.stays import Train
-from planning.railway.timetable import Trip
+from planning.railway.timetable import Call, Trip
 
 
 class Vehicle(NamedTuple):
@@ -45,6 +45,10 @@ class VehicleKind(NamedTuple):
         return bool(self.fleet) or trip.train_class in self.classes
 
 
+class _EmptyTrain(Train):
+    """It is in no timetable: its trip is made up from its path."""
+
+
 class Part(NamedTuple):
     """A trip, or a piece of one, that a vehicle runs without a break."""
 
@@ -55,6 +59,10 @@ class Part(NamedTuple):
     @property
     def vehicle(self) -> Vehicle:
         return Vehicle.of(self.train, self.visits[0].vehicle)
+
+    @property
+    def is_empty_run(self) -> bool:
+        return isinstance(self.train, _EmptyTrain)
 
     @property
     def starts_trip(self) -> bool:
@@ -81,9 +89,27 @@ def parts_of(train: Train, path: TrainPath) -> list[Part]:
     return [Part(train, path[span], calls[span]) for span in spans(path)]
 
 
-def workings_of(trains: Mapping[TrainKey, Train], paths: Mapping[TrainKey, TrainPath]) -> Workings:
+def empty_parts(railway: Railway, plan: Plan) -> list[Part]:
+    """The empty runs of the vehicles that work the plan's trips, each as a whole trip."""
+    classes, parts = {each.id: each.train_class for each in railway.fleets}, []
+    for run in (each for each in plan.empty_runs if each.id in plan.empty_run_dates):
+        path = tuple(v._replace(vehicle=run.vehicles[0] * bool(v.section_track)) for v in run.path)
+        calls = tuple(Call(visit.station, 0, 0, 0, 0, stops=False) for visit in path)
+        trip = Trip(run.id, calls, train_class=classes.get(run.fleet, ""))
+        train = _EmptyTrain(TrainKey(plan.empty_run_dates[run.id], run.id), trip, 0)
+        parts.append(Part(train, path, list(range(len(path)))))
+    return parts
+
+
+def workings_of(
+    trains: Mapping[TrainKey, Train],
+    paths: Mapping[TrainKey, TrainPath],
+    empty_runs: Iterable[Part] = (),
+) -> Workings:
     """Each vehicle's parts, in time order."""
     found = defaultdict(list)
+    for part in empty_runs:
+        found[part.vehicle].append(part)
     for key, path in paths.items():
         for part in parts_of(trains[key], path):
             found[part.vehicle].append(part)

@@ -1,0 +1,38 @@
+"""A checked plan, with its figures."""
+
+from dataclasses import asdict, dataclass
+
+from planning.figures import Figures, average_speed_kmh
+from planning.outcome import (
+    Proof,
+)
+from planning.railway.day import ServiceDay, bundles_of
+from planning.railway.plan import Plan
+from planning.rotation.solving import Rotated
+
+
+@dataclass(frozen=True)
+class Result(Proof):
+    plan: Plan
+    figures: Figures
+    day: ServiceDay  # as it was planned, with any rotations that were assumed
+    rotations: Rotated | None = None  # if they are weekly, or had to be repaired
+
+    def summary(self) -> dict[str, object]:
+        return {
+            "date": self.plan.date.isoformat(),
+            **super().summary(),
+            **asdict(self.figures),
+            "restored_s": self._last_change_s(),
+            "average_speed_kmh": average_speed_kmh(self.day, self.plan),
+            "bundles": bundles_of(self.day.railway, self.plan.works),
+            "rotations": self.rotations and self.rotations.summary(),
+        }
+
+    def _last_change_s(self) -> int | None:
+        """After it, all trains run as timetabled."""
+        differences = (
+            {visit[:5] for visit in path} ^ {visit[:5] for visit in self.day.timetable[key]}
+            for key, path in self.plan.paths.items()
+        )
+        return max((visit[2] for own in differences for visit in own), default=None)
