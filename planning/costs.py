@@ -7,10 +7,17 @@ from typing import NamedTuple
 
 from planning.railway.day import ServiceDay
 from planning.railway.plan import Plan, TrainKey, TrainPath, runs_alike
-from planning.railway.routes import lost_stretches
+from planning.railway.routes import bypassed_stretches, lost_stretches
 from planning.railway.situation import present_delays_s
 from planning.railway.timetable import Trip
-from planning.railway.workings import Part, keeps_its_track, keeps_rotations, parts_of, workings_of
+from planning.railway.workings import (
+    Part,
+    empty_parts,
+    keeps_its_track,
+    keeps_rotations,
+    parts_of,
+    workings_of,
+)
 from planning.settings import Objective, Settings, Velocity
 from planning.velocity import measured_call, running_s, speed_m_per_h
 
@@ -103,7 +110,8 @@ def _velocity_lost(day: ServiceDay, part: Part, settings: Settings, accepted_s: 
 
 def _path_cost(day: ServiceDay, key: TrainKey, path: TrainPath, settings: Settings) -> Fraction:
     train = day.trains[key]
-    costs = [lost_cost(train.trip, *ends, settings) for ends in lost_stretches(train.trip, path)]
+    lost = [*lost_stretches(train.trip, path), *bypassed_stretches(train.trip, path)]
+    costs = [lost_cost(train.trip, *ends, settings) for ends in lost]
     if settings.objective is not Objective.SERVED:
         costs += [_part_cost(day, part, settings) for part in parts_of(train, path)]
     return sum(costs, Fraction())
@@ -120,7 +128,15 @@ class Turns(NamedTuple):
 def turns_of(day: ServiceDay, plan: Plan) -> Turns:
     if keeps_rotations(day.trains, day.timetable, plan.paths):
         return Turns()
-    workings = workings_of(day.trains, day.timetable | dict(day.with_cancellations(plan).paths))
+    paths = dict(day.with_cancellations(plan).paths)
+    # Only the vehicles of changed trains can turn short, and a national network has few of those.
+    names = {v.vehicle for key, path in paths.items() if path != day.timetable[key] for v in path}
+    paths = {
+        key: path
+        for key, path in (day.timetable | paths).items()
+        if path and (path[0].vehicle in names or path != day.timetable[key])
+    }
+    workings = workings_of(day.trains, paths, empty_parts(day.railway, plan))
     stays = [
         after is not None and keeps_its_track(day.railway.network, before, after)
         for parts in workings.values()

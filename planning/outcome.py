@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 
+from planning.railway.day import ServiceDay
 from planning.railway.plan import Plan
 
 
@@ -36,6 +37,7 @@ class Found:
     plan: Plan
     bound: Fraction
     found_at: float  # the first plan's time, by time.monotonic
+    day: ServiceDay | None = None  # to judge it by, if it assumes more or less than was prepared
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,12 @@ from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 
+from planning.advice import turning_advice
 from planning.conflicts import check
 from planning.costs import plan_cost
 from planning.dispatch import search
 from planning.finishing import finished
+from planning.methods.automatic import as_chosen, better_of, loses_runs
 from planning.no_plan import explained
 from planning.outcome import (
     Found,
@@ -17,6 +19,7 @@ from planning.outcome import (
     Watch,
     always_go_on,
 )
+from planning.outcome import RejectedPlanError as RejectedPlanError
 from planning.placing.moving import Placed, movable_starts, move_works, spanning
 from planning.railway.assumed_rotations import as_worked_in
 from planning.railway.day import ServiceDay
@@ -68,12 +71,17 @@ def replan(
     found = if_valid(day, settings, known) or if_valid(
         day, settings, previous if day.situation else None
     )
-    if placed and found and placed.hours_s == day.hours_s and not day.recovery:
+    if placed and found and placed.hours_s == day.hours_s and Measure.TURN not in settings.allow:
         found = replace(found, bound=placed.bound)
     outcome = _best(day, settings, for_trains, watch, found, is_one_of_many=bool(placed))
     if isinstance(outcome, Stuck):
         return explained(bare, settings, previous, outcome, limits.deadline)
-    return finished(day, settings, outcome, limits, watch, started, earlier_rotations)
+    day = outcome.day or day
+    settings = as_chosen(day, settings, outcome.plan) if settings.auto else settings
+    result = finished(day, settings, outcome, limits, watch, started, earlier_rotations)
+    if isinstance(result, NoPlan):
+        return result
+    return replace(result, settings=settings, advice=turning_advice(day, outcome.plan, settings))
 
 
 def _best(
@@ -87,7 +95,7 @@ def _best(
     """Where the works could be placed otherwise, a solve's proof does not cover that."""
 
     def cost(found: Found) -> Fraction:
-        return Fraction(str(plan_cost(day, found.plan, settings)))
+        return Fraction(str(plan_cost(found.day or day, found.plan, settings)))
 
     if known and 0 < known.bound >= cost(known):
         return known
@@ -96,7 +104,16 @@ def _best(
     if isinstance(outcome, Stuck):
         return known or outcome._replace(proven=outcome.proven and not is_one_of_many)
     bound = (known.bound if known else Fraction()) if is_one_of_many else outcome.bound
-    return Found(min(outcome, known or outcome, key=cost).plan, bound, (known or outcome).found_at)
+    best = outcome
+    if known:
+        best = (
+            better_of(day, settings, outcome, known)
+            if settings.auto
+            else min(outcome, known, key=cost)
+        )
+    if settings.auto and loses_runs(day, best.plan) != loses_runs(day, outcome.plan):
+        bound = Fraction()  # it is for the other goal
+    return replace(best, bound=bound, found_at=(known or outcome).found_at)
 
 
 def _moved_works(
@@ -136,7 +153,8 @@ def repair_rotations(
         {key: path for key, path in day.timetable.items() if key.date == day.date},
         day.works,
     )
-    day, plan = as_worked_in(day, plan), replace(plan, empty_runs=())
+    own_runs = tuple(run for run in plan.empty_runs if run.id in plan.empty_run_dates)
+    day, plan = as_worked_in(day, plan), replace(plan, empty_runs=own_runs, buses=None)
     if conflicts := check(day, plan):
         return NoPlan(True, f"The trains must be planned first: {conflicts[0].describe(day)}.")
     found = Found(plan, Fraction(), started)

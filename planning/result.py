@@ -9,6 +9,7 @@ from planning.outcome import (
 from planning.railway.day import ServiceDay, bundles_of
 from planning.railway.plan import Plan
 from planning.rotation.solving import Rotated
+from planning.settings import Settings
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,8 @@ class Result(Proof):
     figures: Figures
     day: ServiceDay  # as it was planned, with any rotations that were assumed
     rotations: Rotated | None = None  # if they are weekly, or had to be repaired
+    settings: Settings | None = None  # as it was planned: under `auto`, with what was chosen
+    advice: str = ""  # on a measure that would have saved trains
 
     def summary(self) -> dict[str, object]:
         return {

@@ -62,6 +62,11 @@ class Settings:
     rotations: RotationSettings = field(default_factory=RotationSettings)
     velocity: Velocity = Velocity.SPEED
     horizon_s: int | None = None  # under `velocity`, what is timetabled later costs nothing
+    # Choose goal, measures and delays to suit the works. It takes the place of `objective`,
+    # `max_delay_s`, the costs and penalties, and of `allow` but for `move`.
+    auto: bool = False
+    # With `turn`: even a plan that turns no train must keep `restore_s`, as it must if that is set.
+    must_restore: bool = False
 
     def __post_init__(self) -> None:
         require(
@@ -91,6 +96,12 @@ class Settings:
     def is_fresh(self) -> bool:
         """Where no deviation costs anything, the timetable is only a wish."""
         return self.fresh or self.delay_cost == self.track_change_cost == 0
+
+    @property
+    def limits_recovery(self) -> bool:
+        """Whether a limit has been asked for that only plans with `turn` know."""
+        is_set = self.restore_s != Settings.restore_s or self.line_wait_s is not None
+        return self.must_restore or is_set
 
     @property
     def permitted_delay_s(self) -> int:

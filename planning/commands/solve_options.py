@@ -53,10 +53,19 @@ _OPTIONS: tuple[tuple[str, str, Callable[[str], object], str, str], ...] = (
 )
 
 
+_CHOSEN_BY_AUTO = (
+    *("objective", "max_delay_s", "cancellation_cost", "delay_cost", "track_change_cost"),
+    *("turn_penalty", "depot_penalty", "restore_s", "line_wait_s"),
+)
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     for flag, setting, parse, metavar, text in _OPTIONS:
         parser.add_argument(flag, dest=setting, type=option(parse), metavar=metavar, help=text)
     add_fleet_options(parser)
+    parser.add_argument(
+        "--auto", action="store_true", help="choose goal, measures and delays to suit the works"
+    )
     parser.add_argument("--accept-delays", action="store_true", help="late trains keep their delay")
     parser.add_argument("--fresh", action="store_true", help="plan all trains anew")
     parser.add_argument(
@@ -67,6 +76,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def settings_from(arguments: argparse.Namespace) -> Settings:
     given = {field.name: getattr(arguments, field.name, None) for field in fields(Settings)}
     given["rotations"] = rotation_settings(arguments)
+    given["must_restore"] = arguments.restore_s is not None
+    if arguments.auto:
+        flags = {setting: flag for flag, setting, *_ in _OPTIONS}
+        flags |= {"restore_s": "--restore", "line_wait_s": "--line-wait"}
+        chosen = [flags[name] for name in _CHOSEN_BY_AUTO if given[name] is not None]
+        require(not chosen, f"--auto chooses for itself, so leave out {listed(chosen)}")
+        require(
+            (arguments.allow or {Measure.MOVE}) == {Measure.MOVE},
+            "--auto chooses the measures; beside it, --allow takes only move",
+        )
     if arguments.objective is Objective.SERVED and arguments.allow is None:
         given["allow"] = USUAL_MEASURES | {Measure.TURN}
     return Settings(**{name: value for name, value in given.items() if value is not None})

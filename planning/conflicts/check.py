@@ -9,7 +9,7 @@ from planning.conflicts.pins import keeps_pins
 from planning.conflicts.placements import places_works_as_requested
 from planning.railway.day import Duty, Restrictions, ServiceDay, restrictions_of
 from planning.railway.plan import Plan, TrainKey, TrainPath, runs_alike
-from planning.railway.workings import Workings, keeps_rotations, workings_of
+from planning.railway.workings import Workings, empty_parts, keeps_rotations, workings_of
 from planning.railway.works import Placement
 
 
@@ -29,6 +29,7 @@ def check(day: ServiceDay, plan: Plan, fresh: bool = False) -> list[Conflict]:
     conflicts += [
         each for run in plan.empty_runs for each in empty_runs.keeps_to_the_network(day, run)
     ]
+    conflicts += empty_runs.have_their_vehicles(day, plan)
     conflicts = conflicts or list(_malformed_paths(day, running))
     if not conflicts:
         restrictions = restrictions_of(day.railway, placements, day.situation)
@@ -39,16 +40,18 @@ def check(day: ServiceDay, plan: Plan, fresh: bool = False) -> list[Conflict]:
         of_all_trains += keeps_pins(day, running)
         if not fresh and not day.situation:
             running = _near_changes(day, plan, running, restrictions)
-        workings = workings_of(day.trains, running)
+        workings = workings_of(day.trains, running, empty_parts(day.railway, plan))
         taken = _occupations(day, workings)
-        taken += [each for run in plan.empty_runs for each in empty_runs.occupations(day, run)]
+        for run in (each for each in plan.empty_runs if each.id not in plan.empty_run_dates):
+            taken += empty_runs.occupations(day, run)
         conflicts = [
             *(each for run in plan.empty_runs for each in empty_runs.runs_as_it_can(day, run)),
             *of_all_trains,
             *_waiting_on_the_line(day, workings, restrictions),
             *_past_conflicts(day, running),
+            *_stops_changed(day, running, restrictions),
             *_train_conflicts(day, workings, excuse=True),
-            *_vehicle_conflicts(day, running, workings),
+            *_vehicle_conflicts(day, running, workings, restrictions),
             *_recovery_conflicts(day, running),
             *tracks.respect_works(network, taken, restrictions),
             *tracks.keep_trains_apart(network, taken, _precedents(day, fresh), _now_s(day)),
@@ -158,7 +161,7 @@ def _waiting_on_the_line(
 ) -> Iterator[Conflict]:
     """A train that is already on a section may have to stop at a signal after all."""
     for parts in workings.values() if day.railway.network.has_margins else ():
-        for part in parts:
+        for part in (each for each in parts if not each.is_empty_run):
             own = paths.Running(*part, day.timetable[part.train.key], True)
             waits = paths.waits_only_at_stations(day.railway.network, own, restrictions)
             yield from (each for each in waits if each.time_s >= _now_s(day))
@@ -173,6 +176,19 @@ def _malformed_paths(day: ServiceDay, running: Mapping[TrainKey, TrainPath]) -> 
             yield from paths.runs_its_parts_in_turn(day.trains[key], path)
 
 
+def _stops_changed(
+    day: ServiceDay, running: Mapping[TrainKey, TrainPath], restrictions: Restrictions
+) -> Iterator[Conflict]:
+    closed = {
+        place for (place, _), own in restrictions.items() if not all(w.speed_kmh for w in own)
+    }
+    for key, path in running.items():
+        if path and not runs_alike(path, day.timetable[key]):
+            yield from paths.changes_stops_only_for_works(
+                day.railway.network, day.trains[key], path, closed
+            )
+
+
 def _past_conflicts(day: ServiceDay, running: Mapping[TrainKey, TrainPath]) -> Iterator[Conflict]:
     for key, path in running.items():
         train = day.trains[key]
@@ -185,7 +201,7 @@ def _past_conflicts(day: ServiceDay, running: Mapping[TrainKey, TrainPath]) -> I
 def _train_conflicts(day: ServiceDay, workings: Workings, excuse: bool) -> Iterator[Conflict]:
     network = day.railway.network
     for parts in workings.values():
-        for part in parts:
+        for part in (each for each in parts if not each.is_empty_run):
             own = paths.Running(*part, day.timetable[part.train.key], excuse)
             yield from paths.uses_fit_tracks(network, own) if network.tracks else ()
             yield from paths.changes_track_at_crossovers(network, own)
@@ -202,20 +218,24 @@ def _train_conflicts(day: ServiceDay, workings: Workings, excuse: bool) -> Itera
 
 
 def _vehicle_conflicts(
-    day: ServiceDay, running: Mapping[TrainKey, TrainPath], workings: Workings
+    day: ServiceDay,
+    running: Mapping[TrainKey, TrainPath],
+    workings: Workings,
+    restrictions: Restrictions,
 ) -> Iterator[Conflict]:
-    parts = [part for own in workings.values() for part in own]
+    parts = [part for own in workings.values() for part in own if not part.is_empty_run]
+    has_empty_runs = len(parts) < sum(map(len, workings.values()))
     if strays := [each for part in parts for each in vehicles.stays_with_its_train(day, part)]:
         yield from strays
         return
     for vehicle, own in workings.items():
         if vehicle.name:
-            yield from vehicles.comes_from_somewhere(day, vehicle, own[0])
+            yield from vehicles.comes_from_somewhere(day, vehicle, own[0], restrictions)
             yield from vehicles.suits_its_trips(day, vehicle, own)
     duties: list[Duty] = [duty for duty in day.duties if duty.trains[0].key in running]
     yield from depots.uses_no_more_reserves(day, workings)
     yield from depots.leaves_no_vehicle_behind(day, duties, workings)
-    if day.recovery or not keeps_rotations(day.trains, day.timetable, running):
+    if day.recovery or has_empty_runs or not keeps_rotations(day.trains, day.timetable, running):
         yield from depots.keeps_capacities(day, duties, workings)
 
 

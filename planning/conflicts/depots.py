@@ -7,6 +7,7 @@ from itertools import accumulate, pairwise
 
 from planning.conflicts.conflict import Conflict, Rule
 from planning.conflicts.vehicles import at_start
+from planning.railway.assumed_rotations import ASSUMED, SPARE
 from planning.railway.day import Duty, ServiceDay
 from planning.railway.workings import Workings, keeps_its_track, workings_of
 from planning.wording import counted
@@ -16,7 +17,12 @@ def uses_no_more_reserves(day: ServiceDay, workings: Workings) -> Iterator[Confl
     depots, used = day.railway.network.depot, Counter[str]()
     for vehicle, (first, *_) in sorted(workings.items(), key=lambda each: each[1][0].start_s):
         depot = depots.get(first.visits[0].station)
-        if depot and vehicle.name and vehicle not in day.duty:
+        if depot and vehicle.name.startswith(SPARE):
+            if any(fleet.size is not None for fleet in day.railway.fleets):
+                yield at_start(Rule.FLEET_SIZE, first, "no spare is assumed beside a stated fleet")
+            elif not depot.assumed and not any(v.name.startswith(ASSUMED) for v in day.duty):
+                yield at_start(Rule.RESERVES, first, "a stated depot has only its own reserves")
+        elif depot and vehicle.name and vehicle not in day.duty:
             used[depot.station] += 1
             if used[depot.station] > depot.reserves:
                 detail = f"“{vehicle.name}” is no rotation, and the depot has "

@@ -6,10 +6,11 @@ from itertools import pairwise
 from planning.conflicts.conflict import Conflict, Rule
 from planning.conflicts.paths import shortfall
 from planning.conflicts.tracks import Occupation
-from planning.railway.day import ServiceDay
+from planning.railway.day import LONGEST_DELAY_S, ServiceDay
 from planning.railway.fleets import Fleet
+from planning.railway.gathering import LEAD_S
 from planning.railway.network import Place
-from planning.railway.plan import EmptyRun, TrainKey
+from planning.railway.plan import EmptyRun, Plan, TrainKey
 from planning.railway.workings import Vehicle
 
 
@@ -33,6 +34,19 @@ def keeps_to_the_network(day: ServiceDay, run: EmptyRun) -> Iterator[Conflict]:
         yield _conflict(day, run, Rule.ROUTE, *where, "it reverses on its way")
     elif any(not 1 <= each.track <= network.at[each.place].tracks for each in _taken(day, run)):
         yield _conflict(day, run, Rule.TRACK, *where, "it uses a track that does not exist")
+
+
+def have_their_vehicles(day: ServiceDay, plan: Plan) -> Iterator[Conflict]:
+    """Those of the day's own vehicles must also lie in the hours whose trains are all known."""
+    from_s, until_s = day.hours_s[0] - LEAD_S, day.hours_s[1] + LONGEST_DELAY_S
+    for run in (each for each in plan.empty_runs if each.id in plan.empty_run_dates):
+        where = (run.path[0].station, ""), run.path[0].departure_s
+        if len(run.vehicles) != 1 or not run.vehicles[0]:
+            yield _conflict(day, run, Rule.VEHICLE, *where, "it needs exactly one vehicle")
+        elif run.path[-1].section_track is not None:
+            yield _conflict(day, run, Rule.ROUTE, *where, "it leaves, but reaches no station")
+        elif run.path[0].departure_s < from_s or run.path[-1].arrival_s > until_s:
+            yield _conflict(day, run, Rule.PAST, *where, "it runs outside the planned hours")
 
 
 def runs_as_it_can(day: ServiceDay, run: EmptyRun) -> Iterator[Conflict]:

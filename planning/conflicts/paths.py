@@ -1,6 +1,6 @@
 """Rules that each train must keep by itself."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ from planning.conflicts.conflict import Conflict, Rule
 from planning.railway.day import Restrictions
 from planning.railway.network import Network, Place
 from planning.railway.plan import TrainPath, Visit
-from planning.railway.routes import matched_calls, spans
+from planning.railway.routes import bypassed_stretches, lost_stretches, matched_calls, spans
 from planning.railway.stays import Train
 from planning.wording import counted, duration, time_of_day
 
@@ -60,6 +60,33 @@ def follows_a_route(network: Network, train: Train, path: TrainPath) -> Iterator
         yield fault(path[-1], "the train leaves, but reaches no station")
     elif matched_calls(train.trip, path) is None:
         yield fault(path[-1], "the train does not serve each of its stops in turn")
+
+
+def changes_stops_only_for_works(
+    network: Network, train: Train, path: TrainPath, closed: Collection[Place]
+) -> Iterator[Conflict]:
+    """An extra stop, or a stop left out, needs a closed track on the way that the train avoids."""
+    stations = train.trip.stations
+
+    def has_works(first: int, last: int) -> bool:
+        way = stations[first : last + 1]
+        places = [network.section[run].place for run in pairwise(way)]
+        return any(place in closed for place in [*places, *((each, "") for each in way)])
+
+    def fault(call: int, detail: str) -> Conflict:
+        time_s = train.trip.calls[call].departure_s + train.offset_s
+        return Conflict(Rule.ROUTE, (train.key,), (stations[call], ""), time_s, detail)
+
+    for first, last in bypassed_stretches(train.trip, path):
+        if not has_works(first, last):
+            yield fault(first, "the train does not serve each of its stops in turn")
+    calls, lost = matched_calls(train.trip, path) or [], lost_stretches(train.trip, path)
+    excused = {end for ends in lost if has_works(*ends) for end in ends}
+    for call in {calls[span][end] or 0 for span in spans(path) for end in (0, -1)}:
+        if call not in train.trip.essential_calls and (
+            call not in excused or network.station[stations[call]].junction
+        ):
+            yield fault(call, "the train ends or starts where it does not stop")
 
 
 def runs_its_parts_in_turn(train: Train, path: TrainPath) -> Iterator[Conflict]:

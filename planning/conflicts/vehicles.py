@@ -1,11 +1,15 @@
 """Rules for what one vehicle does in a day."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
+import networkx as nx
+
 from planning.conflicts.conflict import Conflict, Rule
 from planning.conflicts.paths import shortfall, turning_fault
-from planning.railway.day import EMPTY_RUN_S, ServiceDay
+from planning.railway.assumed_rotations import ASSUMED
+from planning.railway.day import EMPTY_RUN_S, Restrictions, ServiceDay
 from planning.railway.workings import Part, Vehicle, keeps_its_track
 from planning.wording import time_of_day
 
@@ -26,7 +30,9 @@ def stays_with_its_train(day: ServiceDay, part: Part) -> Iterator[Conflict]:
         yield at_start(Rule.ROUTE, part, "a train without a vehicle cannot be cut short")
 
 
-def comes_from_somewhere(day: ServiceDay, vehicle: Vehicle, first: Part) -> Iterator[Conflict]:
+def comes_from_somewhere(
+    day: ServiceDay, vehicle: Vehicle, first: Part, restrictions: Restrictions | None = None
+) -> Iterator[Conflict]:
     network, origin = day.railway.network, first.visits[0].station
     if not (duty := day.duty.get(vehicle)):
         if origin not in network.depot:
@@ -35,12 +41,29 @@ def comes_from_somewhere(day: ServiceDay, vehicle: Vehicle, first: Part) -> Iter
         return
     home, ready_s = duty.trains[0].trip.stations[0], min(t.soonest_s for t in duty.trains)
     may_start_here = home == origin and (first.starts_trip or home in network.depot)
+    is_free = first.is_empty_run or vehicle.name.startswith(ASSUMED)
+    if not may_start_here and origin in network.depot and restrictions:
+        may_start_here = is_free = _cut_off_beforehand(day, restrictions, home, origin)
     if not may_start_here and _empty_run_s(day, home, first) is None:
         detail = f"vehicle {vehicle.name} is at {network.station[home].name}, off the line"
         yield at_start(Rule.STRANDED_VEHICLE, first, detail)
-    elif first.start_s < ready_s and first.train not in duty.trains:
+    elif not is_free and first.start_s < ready_s and first.train not in duty.trains:
         detail = f"vehicle {vehicle.name} is free only from {time_of_day(ready_s)}"
         yield at_start(Rule.VEHICLE, first, detail)
+
+
+def _cut_off_beforehand(day: ServiceDay, restrictions: Restrictions, home: str, at: str) -> bool:
+    """Then the vehicle was put in its place before the works, in an earlier day's plan."""
+    network, now_s = day.railway.network, day.hours_s[0]
+    closed = Counter(
+        place
+        for (place, _), own in restrictions.items()
+        if any(not each.speed_kmh and each.start_s < now_s < each.end_s for each in own)
+    )
+    blocked = [place for place, tracks in closed.items() if tracks == network.at[place].tracks]
+    stations = [place[0] for place in blocked if not place[1] and place[0] not in (home, at)]
+    left = nx.restricted_view(network.graph, stations, [place for place in blocked if place[1]])
+    return home != at and nx.has_path(network.graph, home, at) and not nx.has_path(left, home, at)
 
 
 def suits_its_trips(day: ServiceDay, vehicle: Vehicle, parts: Sequence[Part]) -> Iterator[Conflict]:
@@ -51,7 +74,7 @@ def suits_its_trips(day: ServiceDay, vehicle: Vehicle, parts: Sequence[Part]) ->
         kinds = day.reserve_kinds(depot)
     else:
         return
-    for part in parts:
+    for part in (each for each in parts if not each.is_empty_run):
         kinds = {kind for kind in kinds if kind.may_work(day.railway, part.train.trip)}
         if not kinds:
             yield at_start(Rule.FLEET, part, f"vehicle {vehicle.name} may not work this trip")
@@ -85,6 +108,8 @@ def connects_its_trips(day: ServiceDay, parts: Sequence[Part], excuse: bool) -> 
 
 def _empty_run_s(day: ServiceDay, station: str, part: Part) -> int | None:
     """Where the timetable moves a vehicle empty from there to this trip, a plan may do so too."""
+    if part.is_empty_run:
+        return None
     duty, leg = day.place_in_duty[part.train.key]
     if not leg or not part.starts_trip:
         return None
@@ -100,6 +125,8 @@ def _turning_fault(day: ServiceDay, before: Part, after: Part, excuse: bool) -> 
     in_depot = station.id in network.depot and gap_s >= network.stabling_s(station.id)
     if before.visits[-2].station != after.visits[1].station or in_depot:
         return ""
+    if before.is_empty_run or after.is_empty_run:
+        return turning_fault(gap_s, station.turn_s, None)
     duty, leg = day.place_in_duty[before.train.key]
     timetabled_s = None
     if excuse and before.ends_trip and after.starts_trip and leg + 1 < len(duty.trains):

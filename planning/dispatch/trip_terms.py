@@ -67,6 +67,7 @@ class TripTerms:
         self.allow = frozenset() if fixed or train.fixed else settings.allow
         self.timetabled = day.timetable[train.key]
         self._now_s = day.situation.now_s if day.situation else None
+        self._longest_delay_s = day.patience_s(train) if day.patience_s else settings.max_delay_s
         self._late_s = present_delays_s(day, train)
         self._reported = day.reported_delays.get(train.key, {})
         self._weight = int(exact_weight(self.trip) * terms.cost_scale) * settings.delay_cost
@@ -229,7 +230,7 @@ class TripTerms:
 
     @property
     def _slack_s(self) -> int:
-        return self._pins.late_s + self.settings.max_delay_s * (Measure.RETIME in self.allow)
+        return self._pins.late_s + self._longest_delay_s * (Measure.RETIME in self.allow)
 
     def _pinned(self, moment: Moment, time_s: int | None) -> Moment:
         """Where it cannot be, the window is left empty."""

@@ -1,12 +1,13 @@
 """Rotations for a timetable that has none, so that its trains can be turned."""
 
-import datetime as dt
 from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from planning.railway.day import Duty, ServiceDay
 from planning.railway.network import Depot, Network
 from planning.railway.plan import Plan
+from planning.railway.timetable import Trip
 
 ASSUMED = "assumed-"  # such vehicles are named so, wherever they show
 SPARE = f"{ASSUMED}spare-"  # a vehicle that no rotation of the day has
@@ -14,58 +15,101 @@ _SHORTEST_LAYOVER_S = 300
 
 
 def with_assumed_rotations(day: ServiceDay) -> ServiceDay:
-    """A day that has rotations stays as it is.
+    """On a day that has rotations, only for a feed's trips that lack one.
 
     Each trip takes the vehicle that has waited longest at its first station, one of its own line
     if it can. Wherever trips start or end a depot is assumed, so the timetable's tracks stay.
     """
-    if any(duty.vehicle for duty in day.duties):
+    network, has_rotations = day.railway.network, any(duty.vehicle for duty in day.duties)
+    loose = {
+        duty.trains[0].key: ends
+        for duty in day.duties
+        if not duty.vehicle and not (has_rotations and duty.trains[0].fixed)
+        if (ends := {duty.trains[0].trip.stations[end] for end in (0, -1)})
+        if not has_rotations or all(network.station[each].assumed for each in ends)
+    }
+    if not loose:
         return day
-    network = day.railway.network
-    ends = {train.trip.stations[end] for train in day.trains.values() for end in (0, -1)}
-    new = sorted(s for s in ends - set(network.depot) if not network.station[s].junction)
-    depots = (*network.depots, *(Depot(station, assumed=True) for station in new))
-    network = replace(network, depots=depots)
-    duties, by_date = [], defaultdict(list)
+    network = _with_depots(network, set().union(*loose.values()))
+    duties, by_date, depots = [], defaultdict(list), set(network.depot)
     for duty in day.duties:
         train = duty.trains[0]
-        if train.fixed or not {train.trip.stations[end] for end in (0, -1)} <= set(network.depot):
+        if train.fixed or train.key not in loose or not loose[train.key] <= depots:
             duties.append(duty)
         else:
             by_date[train.key.date].append(duty)
     for own in by_date.values():
-        duties += [_joined(n, chain) for n, chain in enumerate(_chains(network, own), 1)]
-    return replace(day, railway=replace(day.railway, network=network), duties=tuple(duties))
+        chains = assumed_chains(network, [duty.trains[0].trip for duty in own])
+        duties += [_joined(n, [own[each] for each in chain]) for n, chain in enumerate(chains, 1)]
+    return replace(day, railway=day.railway.with_depots(network.depots), duties=tuple(duties))
+
+
+def may_assume_depots(network: Network) -> bool:
+    """Unless all depots are stated, it is not known where else vehicles can stand."""
+    return any(depot.assumed for depot in network.depots)
+
+
+def with_stabling(day: ServiceDay, stations: Iterable[str]) -> ServiceDay:
+    """With further assumed depots, if the railway leaves room for that."""
+    network = day.railway.network
+    new = {each for each in stations if each in network.station and each not in network.depot}
+    if not new or not may_assume_depots(network):
+        return day
+    return replace(day, railway=day.railway.with_depots(_with_depots(network, new).depots))
 
 
 def as_worked_in(day: ServiceDay, *plans: Plan | None) -> ServiceDay:
-    """The day with assumed rotations, if a plan was made with them."""
-    paths = (path for plan in plans if plan for path in plan.paths.values() if path)
-    assumed = any(path[0].vehicle.startswith(ASSUMED) for path in paths)
-    return with_assumed_rotations(day) if assumed else day
+    """The day with the rotations and depots that a plan assumes."""
+    names = {
+        visit.vehicle
+        for plan in filter(None, plans)
+        for path in plan.paths.values()
+        for visit in path[:1] + path[-2:-1]
+    }
+    is_bare = not any(duty.vehicle for duty in day.duties)
+    if any(name.startswith(ASSUMED) and (is_bare or not name.startswith(SPARE)) for name in names):
+        day = with_assumed_rotations(day)
+    return with_stabling(day, (each for plan in filter(None, plans) for each in plan.stabling))
 
 
-def _chains(network: Network, duties: list[Duty]) -> list[list[Duty]]:
-    chains: list[list[Duty]] = []
-    waiting: defaultdict[tuple[dt.date, str, str], list[list[Duty]]] = defaultdict(list)
-    for duty in sorted(duties, key=lambda each: (each.trains[0].start_s, each.trains[0].key)):
-        date, trip = duty.trains[0].key.date, duty.trains[0].trip
-        origin = network.station[trip.stations[0]]
-        least_s = network.stabling_s(origin.id) if origin.turn_s is None else origin.turn_s
-        here = waiting[date, origin.id, trip.train_class]
+def with_own_vehicles(day: ServiceDay, plan: Plan) -> Plan:
+    """Each train that the plan leaves without a vehicle gets that of its rotation in the day."""
+    paths = dict(plan.paths)
+    for key, path in plan.paths.items():
+        name = day.timetable[key][0].vehicle if key in day.trains else ""
+        if name and path and not path[0].vehicle:
+            paths[key] = tuple(v._replace(vehicle=name) if v.section_track else v for v in path)
+    return replace(plan, paths=paths)
+
+
+def _with_depots(network: Network, stations: set[str]) -> Network:
+    new = sorted(s for s in stations - set(network.depot) if not network.station[s].junction)
+    return replace(network, depots=(*network.depots, *(Depot(s, assumed=True) for s in new)))
+
+
+def assumed_chains(network: Network, trips: Sequence[Trip]) -> list[list[int]]:
+    """For each vehicle of one day, the places of its trips among these."""
+    chains: list[list[int]] = []
+    waiting: defaultdict[tuple[str, str], list[list[int]]] = defaultdict(list)
+    for number, trip in sorted(enumerate(trips), key=lambda each: (each[1].start_s, each[1].id)):
+        origin = network.station[trip.calls[0].station]
+        least_s = origin.turn_s
+        if least_s is None:
+            least_s = network.depot.get(origin.id, Depot(origin.id)).idle_s
+        here = waiting[origin.id, trip.train_class]
         ready = [
             (last.line != trip.line, last.end_s, position)
-            for position, last in enumerate(chain[-1].trains[0].trip for chain in here)
+            for position, last in enumerate(trips[chain[-1]] for chain in here)
             if last.end_s + max(least_s, _SHORTEST_LAYOVER_S) <= trip.start_s
         ]
         chain = here.pop(min(ready)[2]) if ready else []
         if not chain:
             chains.append(chain)
-        chain.append(duty)
-        waiting[date, trip.stations[-1], trip.train_class].append(chain)
+        chain.append(number)
+        waiting[trip.calls[-1].station, trip.train_class].append(chain)
     return chains
 
 
 def _joined(number: int, chain: list[Duty]) -> Duty:
-    stays = (replace(stay, leg=leg) for leg, duty in enumerate(chain) for stay in duty.stays)
+    stays = (stay.on_leg(leg) for leg, duty in enumerate(chain) for stay in duty.stays)
     return Duty(f"{ASSUMED}{number}", tuple(duty.trains[0] for duty in chain), tuple(stays))

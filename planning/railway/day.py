@@ -2,8 +2,8 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import combinations
 from typing import NamedTuple
@@ -16,7 +16,7 @@ from planning.railway.pins import Pin, PinKind
 from planning.railway.plan import Plan, TrainKey, TrainPath, Visit
 from planning.railway.railway import Railway
 from planning.railway.stays import Stay, Train
-from planning.railway.workings import Vehicle, VehicleKind
+from planning.railway.workings import Vehicle, VehicleKind, keeps_rotations
 from planning.railway.works import Placement
 
 LONGEST_DELAY_S = 12 * 3600
@@ -82,6 +82,10 @@ class ServiceDay:
     hours_s: tuple[int, int]  # the planned hours: the day, and the nights' works at its ends
     situation: Situation | None = None
     recovery: Recovery | None = None
+    # How late each train may be, in place of what the settings permit for all.
+    patience_s: Callable[[Train], int] | None = field(default=None, compare=False)
+    # The day before rotations were assumed so that trains can turn.
+    without_turns: "ServiceDay | None" = field(default=None, compare=False, repr=False)
 
     @property
     def date(self) -> dt.date:
@@ -180,6 +184,11 @@ class ServiceDay:
             ):
                 return False
         return True
+
+    def keeps_rotations_so_far(self) -> bool:
+        """False if re-planning starts from a plan that turns trains or swaps vehicles."""
+        now = self.situation
+        return not now or keeps_rotations(self.trains, self.timetable, now.expected)
 
     def is_disturbed(self, duty: Duty, fresh: bool) -> bool:
         return any(self.works_met_by(duty)) or not self.can_keep_timetable(duty, fresh)

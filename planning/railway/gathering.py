@@ -14,7 +14,7 @@ from planning.railway.stays import Train, stays_of
 from planning.railway.tracks import assign_tracks
 from planning.railway.works import Placement
 
-_LEAD_S = 3600
+LEAD_S = 3600  # all trains are known from so long before the planned hours
 # A vehicle that runs into the planned hours is free this long before them, so that a trip can be
 # cancelled together with the one that takes the vehicle there.
 _VEHICLE_LEAD_S = 3 * 3600
@@ -82,7 +82,7 @@ def _rosters(
             for t in trips
         ]
     open_starts = [t.start_s for trains in trains_on.values() for t in trains if not t.fixed]
-    cut_off_s = min([start_s, *open_starts]) - _LEAD_S
+    cut_off_s = min([start_s, *open_starts]) - LEAD_S
     for date, trains in trains_on.items():
         train_of = {train.trip.id: train for train in trains if train.end_s >= cut_off_s}
         for vehicle, trips in by_rotation(train.trip for train in train_of.values()).items():

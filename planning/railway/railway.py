@@ -1,9 +1,10 @@
 """Everything that a solve needs to know about one railway."""
 
+import copy
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -105,6 +106,13 @@ class Railway:
     def usual_placements(self, clock: Clock) -> dict[str, Placement]:
         starts = self.usual_starts
         return {each.id: placed_at(each, clock, starts[each.id]) for each in self.works}
+
+    def with_depots(self, depots: tuple[Depot, ...]) -> "Railway":
+        """Its trips are not checked again, which takes seconds on a national network."""
+        railway = copy.copy(self)
+        object.__setattr__(railway, "network", replace(self.network, depots=depots))
+        railway._require_known_fleets()
+        return railway
 
     def fleet_of(self, rotation: str) -> str:
         return self.rotation[rotation].fleet if rotation in self.rotation else ""

@@ -20,9 +20,9 @@ def spans(path: TrainPath) -> Iterator[slice]:
 
 
 def matched_calls(trip: Trip, path: TrainPath) -> Calls | None:
-    """There is no match unless each part serves essential calls in turn, and ends at one.
+    """There is no match unless each part starts and ends at a call, and reaches calls in turn.
 
-    On the way from one of them to the next, no station may come twice.
+    On the way from one essential call to the next, no station may come twice.
     """
     stations, parts = tuple(visit.station for visit in path), list(spans(path))
     if len(parts) == 1 and stations == trip.stations:
@@ -32,6 +32,7 @@ def matched_calls(trip: Trip, path: TrainPath) -> Calls | None:
         reached = (matched[-1] or 0) if matched else 0
         starts = (n for n, index in enumerate(trip.essential_calls) if index >= reached)
         own = next(filter(None, (_match(trip, n, stations[span]) for n in starts)), None)
+        own = own or _match_loosely(trip, reached, stations[span])
         if own is None:
             return None
         matched += own
@@ -54,6 +55,37 @@ def _match(trip: Trip, start: int, stations: Sequence[str]) -> Calls | None:
         if len(matched) == len(stations):
             return matched
     return None
+
+
+def _match_loosely(trip: Trip, reached: int, stations: Sequence[str]) -> Calls | None:
+    """For a part that starts or ends where the trip only passes, or is diverted past stops."""
+    own, way = trip.stations, tuple(stations)
+    starts = [index for index in range(reached, len(own) - 1) if own[index] == way[0]]
+    for start in starts:
+        if own[start : start + len(way)] == way:
+            return list(range(start, start + len(way)))
+    if not starts:
+        return None
+    matched: Calls = [starts[0]]
+    index, passed = starts[0], {way[0]}
+    for station in way[1:]:
+        if station in own[index + 1 :]:
+            index, passed = own.index(station, index + 1), set()
+        elif station in passed:
+            return None
+        matched.append(None if passed else index)
+        passed.add(station)
+    return matched if matched[-1] is not None else None
+
+
+def bypassed_stretches(trip: Trip, path: TrainPath) -> list[tuple[int, int]]:
+    """The calls between which a diversion leaves out essential ones."""
+    calls, essential, found = matched_calls(trip, path) or [], trip.essential_calls, []
+    for span in spans(path):
+        for first, last in pairwise(index for index in calls[span] if index is not None):
+            if last > first + 1 and any(first < index < last for index in essential):
+                found.append((first, last))
+    return found
 
 
 def lost_stretches(trip: Trip, path: TrainPath) -> list[tuple[int, int]]:

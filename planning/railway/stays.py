@@ -51,6 +51,22 @@ class Stay:
         """Trains can follow each other on a section, but not on a station's track."""
         return self.heading if self.place[1] else 0
 
+    def on_leg(self, leg: int) -> "Stay":
+        """Many times quicker than `dataclasses.replace`, which matters on a national network."""
+        return Stay(
+            self.place,
+            self.enter_s,
+            self.leave_s,
+            self.heading,
+            leg,
+            self.call,
+            self.wanted_track,
+            self.train_class,
+            self.layover,
+            self.track,
+            self.vehicle,
+        )
+
 
 def holds_track_between(network: Network, first: Trip, second: Trip) -> bool:
     station = first.stations[-1]

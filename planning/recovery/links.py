@@ -19,7 +19,7 @@ class Links:
         self.turn_cost, self.depot_cost = (
             int(penalty * events.cost_scale) for penalty in penalties(events.settings)
         )
-        self._plans = [each for each in (events.timetable, events.expected, events.other) if each]
+        self._plans = [each for each in (events.timetable, events.expected, *events.others) if each]
         self._known = {pair for each in self._plans for pair in each.following.items()}
 
     def between(self, node: Node, leg: Leg) -> Link | None:

@@ -21,15 +21,16 @@ _LONG_AGO_S = -(10**8)
 
 
 class EventNetwork:
-    """With `other`, a plan by another method, all that it does is possible here too."""
+    """All that the `others` do, which are plans by other methods, is possible here too."""
 
-    def __init__(self, day: ServiceDay, settings: Settings, other: Plan | None = None) -> None:
+    def __init__(self, day: ServiceDay, settings: Settings, others: Sequence[Plan] = ()) -> None:
         assert day.recovery is not None
         self.day, self.settings = day, settings
         self.cost_scale = whole_cost_scale(day.railway.trips, settings)
         known: list[Paths] = [day.timetable]
         known += [day.situation.expected] if day.situation else []
-        known += [day.timetable | dict(other.paths)] if other else []
+        planned = [day.timetable | dict(each.paths) for each in others]
+        known += planned
         self.scope = Scope(day, known, settings.is_fresh)
         self.duties = [*self.scope.free, *self.scope.obstacles]
         self.movable = {duty.key for duty in self.scope.free}
@@ -71,7 +72,7 @@ class EventNetwork:
         self._reserves = list(self._reserve_origins())
         self.timetable = self.circulation_of(day.timetable)
         self.expected = self.circulation_of(day.situation.expected) if day.situation else None
-        self.other = self.circulation_of(known[-1]) if other else None
+        self.others = list(map(self.circulation_of, planned))
 
     @cached_property
     def origins(self) -> list[Origin]:
@@ -108,7 +109,7 @@ class EventNetwork:
     def empty_run_stations(self) -> set[str]:
         return {
             station
-            for known in filter(None, (self.timetable, self.expected, self.other))
+            for known in filter(None, (self.timetable, self.expected, *self.others))
             for node, leg in known.following.items()
             if leg and node.station != leg.origin
             for station in (node.station, leg.origin)

@@ -1,4 +1,4 @@
-"""Find a first circulation, and improve it one stretch of time after another."""
+"""Improve a circulation, one stretch of time after another."""
 
 import heapq
 import math
@@ -19,12 +19,10 @@ from planning.recovery.network import EventNetwork
 from planning.recovery.objective import score_of
 from planning.recovery.solving import IMPOSSIBLE, Attempt, Goal, Solver
 
-# For a first plan, delays are first kept this short, which makes the model small.
-_FIRST_REACHES_S = (300, 1200)
 _REACHES_S = (120, 300, 300, 600)
 _LEARNING, _LEAST_PROMISE = 0.3, 0.1
-_FIRST_EFFORT, _STEP_EFFORT = 3.0, 0.25
-_SPARING_REACH_S, _SPARING_CROWDING = 600, 4000
+_STEP_EFFORT = 0.25
+_SPARING_REACH_S, _CROWDED_REACH_S, _SPARING_CROWDING = 600, 300, 4000
 _MARGIN_S = 600  # around the works, in which trips are cut first
 _RELAXED_EFFORT_PER_S = 0.3
 _FEWEST_LEGS, _USUAL_LEGS, _MOST_TIDY_LEGS = 12, 60, 100
@@ -56,7 +54,6 @@ class Best:
         self.score: Score | None = None
         self.found_at: float | None = None
         self.bound = 0
-        self.can_spare = True  # whether cutting trips only near the works may be enough
         self._lock = Lock()
 
     @property
@@ -83,48 +80,23 @@ class Search:
         goals = Goal.LESS_COST, Goal.LESS_COST_IN_TIME_ORDER
         self._moves = [_Move(*each) for each in product(goals, _Shape)]
 
-    def start_locally(self) -> None:
-        """Only the legs at the works and their turning stations change, which is a small model."""
-        events, day = self._events, self._events.day
-        if day.situation or day.reported_delays or day.pins or events.settings.is_fresh:
-            return
-        near = events.scope.turning_stations
-        restricted = {place for place, _ in day.restrictions}
-        legs = [
-            leg
-            for leg in events.open_legs
-            if near & {leg.origin, leg.station} or restricted & {*leg.places}
-        ]
-        part = Neighbourhood(events, events.outset(), legs, _FIRST_REACHES_S[0])
-        if found := self.solver.solve(part, Goal.ANY_PLAN, _FIRST_EFFORT).found:
-            self._best.offer(found)
-
     def start(self) -> None:
-        """First with short delays and few trips to cut; at last with all that is permitted."""
-        longest_s = self._events.settings.permitted_delay_s
-        reaches_s = [*(each for each in _FIRST_REACHES_S if each < longest_s), None]
-        for reach_s, spares in [(reaches_s[0], True), *((each, False) for each in reaches_s)]:
-            if self._best.circulation or self.solver.seconds_left() <= 0:
-                return
-            is_all = reach_s is None and not spares
-            part = self._sparing(reach_s) if spares else self._whole(reach_s)
-            attempt = self.solver.solve(part, Goal.ANY_PLAN, math.inf if is_all else _FIRST_EFFORT)
-            if attempt.found:
-                self._best.offer(attempt.found)
-            elif spares:
-                self._best.can_spare = not attempt.settled
-            elif is_all:
-                self._best.raise_bound(attempt.bound)
+        """Where no other method has a plan: any from the whole model, or the proof that none is."""
+        attempt = self.solver.solve(self._whole(None), Goal.ANY_PLAN)
+        if attempt.found:
+            self._best.offer(attempt.found)
+        else:
+            self._best.raise_bound(attempt.bound)
 
     def spare_the_rest(self) -> None:
         """The best that can be done by cutting trips only near the works."""
         best = self._best
         for goal, effort_per_s in (Goal.LESS_COST_IN_TIME_ORDER, 0.04), (Goal.LESS_COST, 0.2):
-            if best.score and best.can_spare and not best.is_proven:
+            if best.score and not best.is_proven:
                 effort = effort_per_s * self._events.settings.time_limit_s
                 part = self._sparing(_SPARING_REACH_S)
                 if part.crowding() > _SPARING_CROWDING:
-                    part = self._sparing(_FIRST_REACHES_S[0])
+                    part = self._sparing(_CROWDED_REACH_S)
                 attempt = self.solver.solve(part, goal, effort, best.score.cost - 1)
                 if attempt.found:
                     best.offer(attempt.found)

@@ -25,10 +25,11 @@ _Traffic = dict[Place, list[Stay]]  # one day's, in order of entry
 
 
 def with_capacity(railway: Railway) -> Network:
-    days = _typical_days(railway)
+    days = _typical_days(railway, railway.trips)
     rotations = [trips for day in days for trips in by_rotation(day).values()]
     network = replace(railway.network, depots=_depots(rotations))
     traffic = [_traffic(network, day) for day in days]
+    traffic += _traffic_elsewhere(railway, {place for day in traffic for place in day})
     double = _double_track(network, traffic, railway.trips)
     sections = tuple(
         _section(each, [day.get(each.place, []) for day in traffic], each.place in double)
@@ -53,18 +54,41 @@ def with_capacity(railway: Railway) -> Network:
     return Network(stations, sections, network.depots)
 
 
-def _typical_days(railway: Railway) -> list[list[Trip]]:
-    """The trips of the busiest Monday, Tuesday, …, without repeats."""
-    trips_of = Counter(trip.calendar for trip in railway.trips)
+def _traffic_elsewhere(railway: Railway, covered: set[Place]) -> list[_Traffic]:
+    """A day with a blockade has most trips, since they are split, but leaves out some sections."""
+    ends = {
+        end for each in railway.network.sections if each.place not in covered for end in each.place
+    }
+    trips = [trip for trip in railway.trips if ends and not ends.isdisjoint(trip.stations)]
+    section = railway.network.section
+    missed = {
+        stations
+        for stations in {trip.stations for trip in trips}
+        if any(section[run].place not in covered for run in pairwise(stations))
+    }
+    days = _typical_days(railway, [trip for trip in trips if trip.stations in missed])
+    return [
+        {
+            place: own
+            for place, own in _traffic(railway.network, day).items()
+            if place not in covered
+        }
+        for day in days
+    ]
+
+
+def _typical_days(railway: Railway, trips: Sequence[Trip]) -> list[list[Trip]]:
+    """Those of the busiest Monday, Tuesday, …, without repeats."""
+    trips_of = Counter(trip.calendar for trip in trips)
     busiest: dict[int, tuple[int, frozenset[str]]] = {}
     days = sorted({day for calendar in railway.calendars for day in calendar.telling_days()})
-    for day in days[:: len(days) // 400 + 1]:
+    for day in days[:: len(days) // 400 + 1] if trips else ():
         running = frozenset(each.id for each in railway.calendars if each.runs_on(day))
         count = sum(trips_of[each] for each in running)
         if count > busiest.get(day.weekday(), (0,))[0]:
             busiest[day.weekday()] = count, running
     kinds = dict.fromkeys(running for _, running in busiest.values())
-    return [[trip for trip in railway.trips if trip.calendar in running] for running in kinds]
+    return [[trip for trip in trips if trip.calendar in running] for running in kinds]
 
 
 def _traffic(network: Network, trips: list[Trip]) -> _Traffic:

@@ -1,0 +1,141 @@
+"""Plan a day on which trains may turn short.
+
+The dispatching engine plans it as if they could not, so that the further measure never gives a worse
+plan. The recovery model starts from the plans that it can express, and tries a proof.
+"""
+
+import time
+from dataclasses import replace
+from fractions import Fraction
+
+from planning.costs import plan_cost
+from planning.methods.constructing import can_construct, construct
+from planning.methods.contest import Contest, is_valid
+from planning.methods.dispatching import Stuck, dispatched, stall_timer
+from planning.outcome import Found, Limits, Progress, Watch
+from planning.patterns.search import PatternSearch
+from planning.patterns.setting import Setting
+from planning.railway.assumed_rotations import ASSUMED, with_own_vehicles
+from planning.railway.day import ServiceDay
+from planning.railway.plan import Plan
+from planning.recovery.engine import fits_the_model, recover
+from planning.settings import Measure, Objective, Settings
+
+# Shares of the time that is left: for each construction, and for a dispatcher that loses runs.
+_CONSTRUCTING, _DISPATCHING = 0.1, 0.5
+_PATIENCE_S_PER_TRAIN, _LONGEST_PATIENCE = (
+    0.01,
+    0.1,
+)  # of the time, with a dispatcher that is behind
+_SET_UP_S_PER_STAY = 2e-4  # of the dispatcher or the recovery model, which cannot be cut short
+
+
+def plan_with_turns(
+    day: ServiceDay, settings: Settings, limits: Limits, watch: Watch
+) -> Found | Stuck:
+    assert day.recovery is not None
+    if not day.recovery.periods:
+        return Found(day.plan_with({}), Fraction(), time.monotonic())
+    return _Turning(day, Contest(settings, limits, watch)).run()
+
+
+class _Turning:
+    def __init__(self, day: ServiceDay, contest: Contest) -> None:
+        self._day, self._contest, self._settings = day, contest, contest.settings
+        self._starts: list[Plan] = []  # for the recovery model
+        self._disturbed = [d for d in day.duties if day.is_disturbed(d, contest.settings.is_fresh)]
+        self._has_no_plain_plan = True  # as far as that is proven
+
+    def run(self) -> Found | Stuck:
+        contest, proven = self._contest, False
+        if can_construct(self._day, contest):
+            self._construct()
+        if self._has_time():
+            self._dispatch()
+        if self._has_time():
+            proven = self._recover()
+        if not contest.best:
+            return Stuck(self._disturbed, proven and self._has_no_plain_plan)
+        return replace(contest.best, bound=contest.bound)
+
+    def _has_time(self) -> bool:
+        contest, stays = self._contest, sum(len(duty.stays) for duty in self._disturbed)
+        is_enough = contest.seconds_left() > _SET_UP_S_PER_STAY * stays
+        return not contest.is_over and (is_enough or not contest.best)
+
+    def _construct(self) -> None:
+        day, contest = self._day, self._contest
+        plain = Contest(self._settings, contest.limits, lambda _: contest.goes_on())
+        search = PatternSearch(Setting(day, self._settings))
+        if self._settings.objective is not Objective.VELOCITY:
+            contest.bound = search.setting.floor(self._settings)
+        construct(search, contest, _CONSTRUCTING, lambda _: None)
+        if contest.best and fits_the_model(day, contest.best.plan):
+            self._starts.append(contest.best.plan)
+        elif self._has_time():
+            construct(search.without_empty_runs(), plain, _CONSTRUCTING, lambda _: None)
+        if plain.best and fits_the_model(day, plain.best.plan):
+            self._starts.append(plain.best.plan)
+            contest.offer(day, plain.best.plan)
+
+    def _dispatch(self) -> None:
+        day, contest, settings = self._day, self._contest, self._settings
+        if not day.keeps_rotations_so_far():
+            return
+        own = day if settings.limits_recovery else day.without_turns or replace(day, recovery=None)
+        limits, trains = contest.within(1), sum(len(duty.trains) for duty in self._disturbed)
+        has_stalled = stall_timer(
+            min(_PATIENCE_S_PER_TRAIN * trains, _LONGEST_PATIENCE * contest.seconds_left())
+        )
+        half_time = contest.within(_DISPATCHING).deadline
+        # Under `served`, losing nothing costs nothing.
+        a_loss = settings.cancellation_cost / 2 * (settings.objective is not Objective.SERVED)
+
+        def watch(progress: Progress) -> bool:
+            """A plan that loses no run cannot gain by turning, so it has all the time."""
+            cost, is_stalled = progress.cost, has_stalled(progress.cost)
+            is_lossless = cost is not None and cost <= a_loss
+            is_done = (is_stalled and (cost is not None or bool(contest.best))) or (
+                time.monotonic() > half_time
+            )
+            return contest.goes_on(cost) and (
+                is_lossless or not is_done or limits.moves is not None
+            )
+
+        outcome = dispatched(
+            own, replace(settings, allow=settings.allow - {Measure.TURN}), limits, watch
+        )
+        if isinstance(outcome, Stuck):
+            self._has_no_plain_plan = outcome.proven or settings.limits_recovery
+            return
+        with_vehicles = with_own_vehicles(day, outcome.plan)
+        if is_valid(day, settings, with_vehicles):
+            self._starts.append(with_vehicles)
+            contest.offer(day, with_vehicles, found_at=outcome.found_at)
+        else:
+            contest.offer(own, outcome.plan, found_at=outcome.found_at)
+
+    def _recover(self) -> bool:
+        """Whether the model is proven to have no plan."""
+        day, contest = self._day, self._contest
+        by_delay = self._settings.objective is Objective.VELOCITY  # which stands in for it
+        settings = self._settings
+        settings = replace(settings, objective=Objective.FINAL_DELAY) if by_delay else settings
+        outcome = recover(
+            day,
+            settings,
+            contest.within(1),
+            lambda now: contest.goes_on() if by_delay else contest.goes_on(now.cost, now.bound),
+            self._starts,
+        )
+        if not isinstance(outcome, Found):
+            return outcome.proven
+        cost = plan_cost(day, outcome.plan, self._settings)
+        if contest.cost is not None and cost == contest.cost:
+            contest.rank = None  # of two equal plans, the model's has been tidied
+        contest.offer(day, outcome.plan, found_at=outcome.found_at)
+        # The model's bound knows only its own plans, and assumed vehicles prove nothing.
+        is_assumed = any(vehicle.name.startswith(ASSUMED) for vehicle in day.duty)
+        if contest.best and contest.best.plan is outcome.plan and not by_delay and not is_assumed:
+            contest.bound = max(contest.bound, outcome.bound)
+        return False

@@ -1,0 +1,279 @@
+"""Vehicles for the movements from one depot to the next: a min-cost flow with deadheads.
+
+Each depot is a time line. Vehicles join it as they arrive, and leave it for a block: a chain of
+linked movements. A block that no vehicle can reach is cancelled, which strands none.
+"""
+
+from bisect import bisect_left
+from collections import Counter, defaultdict
+from collections.abc import Collection, Hashable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import NamedTuple
+
+import networkx as nx
+from ortools.graph.python import min_cost_flow
+
+from planning.patterns.movements import Movement, Pool, turning_between
+from planning.patterns.roster import timetabled_gap_s
+from planning.patterns.setting import Setting
+from planning.patterns.traffic import FOREVER
+from planning.patterns.ways import Way
+from planning.railway.assumed_rotations import ASSUMED
+from planning.railway.day import Duty
+from planning.railway.gathering import LEAD_S
+from planning.railway.network import Depot
+
+# Costs are in seconds of empty running.
+_OTHER_WORK, _EMPTY_RUN, _RESERVE, _PLACED_BEFOREHAND = 10, 900, 3_000, 12_000
+_SPARE, _SPARE_BEYOND_THE_FLEET, _SPARE_ELSEWHERE = 3_000, 60_000, 14_000
+_LEFT_ELSEWHERE, _CANCELLED_RUN = 12_000, 10**6
+_MANY = 10**4
+_LAST_RETURN_S = 6 * 3600  # after the planned hours
+
+Block = Sequence[Movement]
+
+
+class Deadhead(NamedTuple):
+    """An empty run from one depot to another, which has no path yet."""
+
+    source: Hashable  # the node that it leaves
+    way: Way
+    ready_s: int
+
+
+@dataclass
+class Working:
+    """What one vehicle does. It is a duty's own, or else comes from the depot at `station`."""
+
+    duty: Duty | None
+    station: str
+    is_reserve: bool = False
+    steps: list[Block | Deadhead] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Stock:
+    """The vehicles that can be had besides those of the rotations."""
+
+    reserves: Counter[str]  # by depot
+    spares_at: Collection[str]
+    is_short: bool  # whether spares take the fleet beyond what is assumed
+
+
+class Circulation:
+    def __init__(
+        self,
+        setting: Setting,
+        pool: Pool,
+        duties: Sequence[Duty],
+        blocks: Sequence[Block],
+        depots: dict[str, Depot],
+    ) -> None:
+        self._setting, self._day, self._network = setting, setting.day, setting.network
+        self._pool, self._duties, self._blocks = pool, duties, blocks
+        self._fleet = pool.fleet(self._day.railway)
+        ends = {s for block in blocks for s in (block[0].origin, block[-1].destination)}
+        ends.update(s for duty in duties for s in (_home(duty), _last_stop(duty)))
+        self.depots = {station: depots[station] for station in sorted(ends) if station in depots}
+        self.depots |= {station: each for station, each in depots.items() if each.reserves}
+        self._leaving: defaultdict[str, list[Block]] = defaultdict(list)
+        for block in sorted(blocks, key=lambda each: each[0].start_s):
+            self._leaving[block[0].origin].append(block)
+        self._starts_s = {s: [each[0].start_s for each in own] for s, own in self._leaving.items()}
+        self._starting = {block[0]: block for block in blocks}
+        self._by_train = {b[0].train.key: b for b in blocks if b[0].train and b[0].starts_trip}
+        self.barred: set[tuple[Hashable, str]] = set()  # deadheads for which no path was found
+        self.deadheads: list[Deadhead] = []  # all that the last flow could choose from
+
+    def stabling_s(self, station: str) -> int:
+        turn_s = self._network.station[station].turn_s or 0
+        return max(self.depots[station].idle_s, turn_s)
+
+    def solve(self, stock: Stock, with_empty_runs: bool) -> list[Working]:
+        """The workings hold all blocks that get a vehicle."""
+        self._flow, self.deadheads, self._with_empty_runs = _Flow(), [], with_empty_runs
+        self._add_time_lines()
+        for number, duty in enumerate(self._duties):
+            self._add_vehicle(("vehicle", number), duty)
+        for block in self._blocks:
+            self._add_block(block)
+        self._add_stock(stock)
+        self._flow.solve()
+        workings = [
+            Working(duty, _home(duty), steps=list(self._follow(("vehicle", number))))
+            for number, duty in enumerate(self._duties)
+        ]
+        for source in ("reserve", "spare"):
+            for station in self.depots:
+                while self._flow.has_flow_from((source, station)):
+                    steps = list(self._follow((source, station)))
+                    workings.append(Working(None, station, source == "reserve", steps))
+        return workings
+
+    def _add_time_lines(self) -> None:
+        flow = self._flow
+        for station in self.depots:
+            nodes = [("waiting", station, n) for n in range(len(self._leaving[station]) + 1)]
+            for (node, onward), block in zip(pairwise(nodes), self._leaving[station], strict=True):
+                flow.add(node, ("in", block[0]), _OTHER_WORK, 1)
+                flow.add(node, onward, 0, _MANY)
+            flow.add(nodes[-1], ("end", station), 0, _MANY)
+        stations = [*self.depots, *(s for d in self._duties for s in (_home(d), _last_stop(d)))]
+        for station in dict.fromkeys(stations):
+            flow.add(("end", station), "elsewhere", _LEFT_ELSEWHERE, _MANY)
+            flow.add("elsewhere", ("end", station), 0, _MANY)
+
+    def _waiting(self, station: str, ready_s: int) -> Hashable:
+        return "waiting", station, bisect_left(self._starts_s.get(station, ()), ready_s)
+
+    def _add_vehicle(self, node: Hashable, duty: Duty) -> None:
+        flow, home = self._flow, _home(duty)
+        flow.supply(node, 1)
+        flow.supply(("end", _last_stop(duty)), -1)
+        flow.add(node, ("end", home), 0, 1)
+        own = self._by_train.get(duty.trains[0].key)
+        if own:
+            flow.add(node, ("in", own[0]), 0, 1)
+        if home not in self.depots:
+            return
+        is_assumed = duty.vehicle.startswith(ASSUMED)
+        free_s = -FOREVER if is_assumed else min(train.soonest_s for train in duty.trains)
+        flow.add(node, self._waiting(home, free_s), 0, 1)
+        for block in self._leaving[home]:
+            if not block[0].train and block[0].start_s < free_s:
+                flow.add(node, ("in", block[0]), _OTHER_WORK, 1)
+        self._add_deadheads(node, home, -FOREVER, 1)
+        for station in self._cut_off_beforehand(home) if self._with_empty_runs else ():
+            flow.add(node, self._waiting(station, -FOREVER), _PLACED_BEFOREHAND, 1)
+
+    def _cut_off_beforehand(self, home: str) -> list[str]:
+        """The depots beyond works that began before the day, to which it went before those."""
+        now_s, graph = self._day.hours_s[0], self._network.graph
+        closures = self._setting.closures
+        closed = closures.blocked_during(now_s - 1, now_s) & closures.blocked_during(
+            now_s, now_s + 1
+        )
+        if not closed:
+            return []
+        stations = [place[0] for place in closed if not place[1] and place[0] != home]
+        left = nx.restricted_view(graph, stations, [place for place in closed if place[1]])
+        near = nx.node_connected_component(left, home).union(stations)
+        ways = self._setting.ways
+        return [s for s in self.depots if s not in near and ways.between(home, s, self._fleet)]
+
+    def _add_block(self, block: Block) -> None:
+        flow, last, node = self._flow, block[-1], ("out", block[0])
+        station = last.destination
+        flow.supply(node, 1)
+        flow.supply(("in", block[0]), -1)
+        runs = sum(len(each.path) - 1 for each in block if each.train)
+        flow.add(node, ("in", block[0]), _CANCELLED_RUN * runs, 1)
+        if station not in self.depots:
+            flow.add(node, ("end", station), 0, 1)
+            return
+        ready_s = last.end_s + self.stabling_s(station)
+        own = last.next_trip
+        if own and own in self._starting:
+            gap_s = timetabled_gap_s(self._setting, last, own)
+            if own.start_s >= min(ready_s, FOREVER if gap_s is None else last.end_s + gap_s):
+                flow.add(node, ("in", own), 0, 1)
+        flow.add(node, self._waiting(station, ready_s), 0, 1)
+        starts_s = self._starts_s.get(station, ())
+        soon = slice(bisect_left(starts_s, last.end_s + 1), bisect_left(starts_s, ready_s))
+        for other in self._leaving[station][soon] if last.ends_trip else ():
+            gap_s = turning_between(self._network, last, other[0])
+            if (
+                other[0].starts_trip
+                and gap_s is not None
+                and other[0].start_s >= last.end_s + gap_s
+            ):
+                flow.add(node, ("in", other[0]), _OTHER_WORK, 1)
+        self._add_deadheads(node, station, ready_s, 1)
+
+    def _add_deadheads(self, node: Hashable, station: str, ready_s: int, most: int) -> None:
+        from_s, until_s = self._day.hours_s
+        ready_s = max(ready_s, from_s - LEAD_S)
+        for other in self.depots if self._with_empty_runs else ():
+            if (node, other) in self.barred:
+                continue
+            for way in self._setting.ways.between(station, other, self._fleet):
+                start_s = way.first_start_s(ready_s)
+                if start_s <= until_s + _LAST_RETURN_S:
+                    arrives = self._waiting(other, start_s + way.running_s + self.stabling_s(other))
+                    self.deadheads.append(Deadhead(node, way, ready_s))
+                    cost = _EMPTY_RUN + way.running_s
+                    self._flow.add(node, arrives, cost, most, self.deadheads[-1])
+
+    def _add_stock(self, stock: Stock) -> None:
+        """Spares are taken to stand where most of these rotations start, and go back there."""
+        homes = Counter(_home(duty) for duty in self._duties if _home(duty) in stock.spares_at)
+        main = [station for station, _ in homes.most_common(1)]
+        for station, depot in self.depots.items():
+            sources = []
+            if stock.reserves[station] and depot.fleet in ("", self._pool.kind.fleet):
+                sources.append(("reserve", _RESERVE, stock.reserves[station]))
+            if station in stock.spares_at:
+                cost = _SPARE_BEYOND_THE_FLEET if stock.is_short else _SPARE
+                sources.append(("spare", cost + _SPARE_ELSEWHERE * (station not in main), _MANY))
+            for source, cost, most in sources:
+                self._flow.add(("end", station), (source, station), cost, most)
+                self._flow.add((source, station), self._waiting(station, -FOREVER), 0, most)
+                self._add_deadheads((source, station), station, -FOREVER, most)
+
+    def _follow(self, node: Hashable) -> Iterator[Block | Deadhead]:
+        while isinstance(node, tuple) and node[0] != "end":
+            node, deadhead = self._flow.take(node)
+            if deadhead:
+                yield deadhead
+            if isinstance(node, tuple) and node[0] == "in":
+                yield self._starting[node[1]]
+                node = "out", node[1]
+
+
+def _home(duty: Duty) -> str:
+    return duty.trains[0].trip.stations[0]
+
+
+def _last_stop(duty: Duty) -> str:
+    return duty.trains[-1].trip.stations[-1]
+
+
+class _Flow:
+    """A min-cost flow between named nodes, which is then taken apart one unit after another."""
+
+    def __init__(self) -> None:
+        self._solver = min_cost_flow.SimpleMinCostFlow()
+        self._numbers: dict[Hashable, int] = {}
+        self._supplies: Counter[int] = Counter()
+        self._arcs: list[tuple[Hashable, Hashable, Deadhead | None]] = []
+        self._left: defaultdict[Hashable, list[tuple[Hashable, Deadhead | None]]] = defaultdict(
+            list
+        )
+
+    def supply(self, node: Hashable, amount: int) -> None:
+        self._supplies[self._number(node)] += amount
+
+    def add(
+        self, tail: Hashable, head: Hashable, cost: int, most: int, deadhead: Deadhead | None = None
+    ) -> None:
+        ends = self._number(tail), self._number(head)
+        self._solver.add_arc_with_capacity_and_unit_cost(*ends, most, cost)
+        self._arcs.append((tail, head, deadhead))
+
+    def solve(self) -> None:
+        for node, amount in self._supplies.items():
+            self._solver.set_node_supply(node, amount)
+        if self._solver.solve() != self._solver.OPTIMAL:
+            raise RuntimeError("the vehicles' flow has no solution, not even by cancelling all")
+        for number, (tail, head, deadhead) in reversed(list(enumerate(self._arcs))):
+            self._left[tail] += [(head, deadhead)] * self._solver.flow(number)
+
+    def has_flow_from(self, node: Hashable) -> bool:
+        return bool(self._left[node])
+
+    def take(self, node: Hashable) -> tuple[Hashable, Deadhead | None]:
+        return self._left[node].pop()
+
+    def _number(self, node: Hashable) -> int:
+        return self._numbers.setdefault(node, len(self._numbers))

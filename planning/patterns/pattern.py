@@ -1,0 +1,28 @@
+"""The choices that make a pattern."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from planning.patterns.courses import Course
+from planning.railway.plan import TrainKey
+
+Turning = tuple[str, str]  # a line, and the last station before the works at which it could turn
+
+
+@dataclass(frozen=True)
+class Pattern:
+    setbacks: tuple[Turning, ...] = ()  # each moves that line's turn one station back
+    cut: frozenset[TrainKey] = frozenset()  # single trains that neither pass nor are diverted
+    protected: frozenset[TrainKey] = frozenset()  # they give way to no other train
+    # For single tracks: the share of its patience that a train may wait there, in the estimate.
+    slack: float = 0.85
+    strained: tuple[TrainKey, ...] = ()  # each thins the hour of that train by one more step
+    phase: int = 0  # which trains of one direction are kept
+    convoys: bool = True
+    thrifty: bool = False  # trains rather leave late than need another vehicle
+
+
+class Piece(NamedTuple):
+    course: Course
+    turnings: tuple[Turning, ...] = ()  # none where the train runs from end to end
+    is_diverted: bool = False

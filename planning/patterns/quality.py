@@ -1,0 +1,61 @@
+"""How a planner would rank plans for the same works: by hops lost, and then by all else."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+from planning.patterns.setting import Setting
+from planning.railway.plan import Plan, TrainKey, TrainPath, runs_alike
+from planning.railway.stays import Train
+from planning.railway.workings import parts_of
+
+# In hops: for each minute that a train is late at worst, each minute of that beyond its patience,
+# each other track, each empty run, each hour of those, and each depot that is assumed.
+_LATE, _TOO_LATE, _OTHER_TRACK, _EMPTY_RUN, _EMPTY_HOUR, _STABLING = 0.03, 1, 0.005, 0.2, 0.5, 2
+_CANCELLED = 3  # besides its hops
+
+
+class Quality(NamedTuple):
+    lost_hops: int
+    too_late: list[TrainKey]
+    score: float
+    score_if_mended: float  # had no train been cancelled or too late
+
+
+def lost_hops(train: Train, path: TrainPath) -> int:
+    """From one of the trip's stops to its next."""
+    served = [set(part.calls) for part in parts_of(train, path)]
+    return sum(
+        not any(first in calls and last in calls for calls in served)
+        for first, last in pairwise(train.trip.essential_calls)
+    )
+
+
+def quality_of(setting: Setting, plan: Plan) -> Quality:
+    day, lost, too_late, score, mendable = setting.day, 0, [], 0.0, 0.0
+    for key, path in plan.paths.items():
+        timetabled, train = day.timetable[key], day.trains[key]
+        if runs_alike(path, timetabled):
+            continue
+        hops, late_s = lost_hops(train, path), 0
+        lost += hops
+        score += train.trip.weight * hops
+        if not path:
+            score += _CANCELLED
+            mendable += _CANCELLED + train.trip.weight * hops
+        for part in parts_of(train, path):
+            for call, visit in zip(part.calls, part.visits, strict=True):
+                was = None if call is None else timetabled[call]
+                score += _OTHER_TRACK * (not was or was.track != visit.track)
+                if was and visit.section_track:
+                    score += _OTHER_TRACK * (was.section_track != visit.section_track)
+                    late_s = max(late_s, visit.departure_s - was.departure_s)
+                late_s = max(late_s, visit.arrival_s - was.arrival_s if was else 0)
+        score += _LATE * train.trip.weight * late_s / 60
+        if late_s > (patience_s := setting.longest_delay_s(train)):
+            too_late.append(key)
+            score += _TOO_LATE * (late_s - patience_s) / 60
+            mendable += _TOO_LATE * (late_s - patience_s) / 60
+    empty_s = sum(run.path[-1].arrival_s - run.path[0].departure_s for run in plan.empty_runs)
+    score += _EMPTY_RUN * len(plan.empty_runs) + _EMPTY_HOUR * empty_s / 3600
+    score += _STABLING * len(plan.stabling)
+    return Quality(lost, too_late, score, score - mendable)

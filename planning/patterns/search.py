@@ -1,0 +1,155 @@
+"""Try patterns, each mending what went wrong with the best one so far."""
+
+import copy
+import heapq
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from itertools import count
+
+from planning.patterns.construction import Construction, OutOfTimeError
+from planning.patterns.pattern import Pattern, Turning
+from planning.patterns.quality import Quality, quality_of
+from planning.patterns.setting import Setting
+from planning.patterns.thinning import Thinning, bottlenecks_of, thinning_of
+from planning.patterns.traffic import Timetable
+from planning.patterns.vehicles import Vehicles
+from planning.railway.fleet_size import assumed_fleet, timetabled_vehicles
+from planning.railway.plan import Plan
+
+_MOST_PATTERNS, _FURTHEST_SETBACK = 30, 5
+_OUT_OF_RHYTHM = 4  # hops that it is worth to thin a regular service evenly, for each train
+_BEYOND_THE_FLEET = 3  # hops, for each vehicle
+_SLACKS = (0.6, 1.05, 1.3)
+
+
+@dataclass(frozen=True)
+class Built:
+    """A plan that has not been checked yet."""
+
+    plan: Plan
+    quality: Quality
+    score: float  # in hops lost; less is better
+    pattern: Pattern
+    lacks_vehicles: bool  # whether movements were lost for that, or for want of a track
+
+
+class PatternSearch:
+    """The day must have its assumed rotations."""
+
+    def __init__(self, setting: Setting) -> None:
+        self.setting, self._with_empty_runs, day = setting, True, setting.day
+        self._timetable = Timetable(day)
+        self._bottlenecks = bottlenecks_of(self.setting)
+        self._regular = {
+            p.key for each in self._bottlenecks if each.is_regular for p in each.passings
+        }
+        self._spares = assumed_fleet(day).size - timetabled_vehicles(day)
+
+    def without_empty_runs(self) -> "PatternSearch":
+        """Nor spares, nor further depots: it has only the rotations and the stated reserves."""
+        search = copy.copy(self)
+        search._with_empty_runs = False
+        return search
+
+    def plans(self, goes_on: Callable[[], bool]) -> Iterator[Built]:
+        """One for each pattern that it tries, better than those before or not."""
+        serial, seen = count(), set[object]()
+        waiting = [(0.0, next(serial), Pattern())]
+        while waiting and len(seen) < _MOST_PATTERNS and goes_on():
+            pattern = heapq.heappop(waiting)[2]
+            thinning = thinning_of(self._bottlenecks, pattern)
+            order = tuple(sorted(thinning.entries_s, key=thinning.entries_s.__getitem__))
+            effect = (
+                pattern.setbacks,
+                pattern.protected,
+                pattern.thrifty,
+                pattern.cut | thinning.thinned,
+            )
+            if (effect, order) in seen:
+                continue
+            seen.add((effect, order))
+            own = Construction(
+                self.setting, self._timetable, pattern, thinning, self._with_empty_runs
+            )
+            try:
+                own.build(goes_on)
+            except OutOfTimeError:
+                return
+            vehicles = Vehicles(self.setting, own, self._spares, self._with_empty_runs)
+            plan, lacking = vehicles.plan(), max(0, vehicles.spares_used - self._spares)
+            quality = quality_of(self.setting, plan)
+            odd = (
+                thinning.irregular
+                + own.out_of_pattern
+                + len(self._regular.intersection(own.failed))
+            )
+            score = quality.score + _OUT_OF_RHYTHM * odd + _BEYOND_THE_FLEET * lacking
+            yield Built(plan, quality, score, pattern, vehicles.leaves_out_trains)
+            for mended in self._mended(pattern, own, thinning, quality):
+                heapq.heappush(waiting, (quality.score_if_mended, next(serial), mended))
+            for varied in self._varied(pattern, thinning, lacking > 0):
+                heapq.heappush(waiting, (score, next(serial), varied))
+
+    def _mended(
+        self, pattern: Pattern, built: Construction, thinning: Thinning, quality: Quality
+    ) -> Iterator[Pattern]:
+        if built.failed:
+            strained = tuple(key for key in built.failed if key in self._regular)
+            if strained:
+                single = frozenset(built.failed).difference(strained)
+                yield replace(
+                    pattern, strained=pattern.strained + strained, cut=pattern.cut | single
+                )
+            yield replace(pattern, cut=pattern.cut.union(built.failed))
+        lost = (key for key, own in built.roster.of_train.items() if any(m.is_lost for m in own))
+        if harmed := {*lost, *quality.too_late} - self.setting.touched - pattern.protected:
+            yield replace(pattern, protected=pattern.protected | harmed)
+        crowded = built.crowded + Counter(
+            turning
+            for key in quality.too_late
+            for movement in built.roster.of_train.get(key, ())
+            for turning in movement.turnings
+        )
+        if crowded:
+            yield from self._set_back(pattern, built, crowded)
+
+    def _set_back(
+        self, pattern: Pattern, built: Construction, crowded: Counter[Turning]
+    ) -> Iterator[Pattern]:
+        """At the station with most trouble, one line turns earlier: a small one, or the worst."""
+        trouble = Counter[str]()
+        for (_, station), number in crowded.items():
+            trouble[station] += number
+        trains = Counter(t for each in built.roster.movements.values() for t in each.turnings)
+        for station, _ in trouble.most_common(2):
+            here = [each for each in trains if each[1] == station]
+            smallest = min(here, key=lambda t: (pattern.setbacks.count(t), trains[t], t))
+            for turning in dict.fromkeys([smallest, max(here, key=crowded.__getitem__)]):
+                for steps in dict.fromkeys([1, self._steps_to_more_room(built, turning)]):
+                    setbacks = sorted([*pattern.setbacks, *[turning] * steps])
+                    yield replace(pattern, setbacks=tuple(setbacks))
+
+    def _steps_to_more_room(self, built: Construction, turning: Turning) -> int:
+        """Back to a depot or a larger station, if one is near."""
+        network = self.setting.network
+        own = next(each for each in built.roster.movements.values() if turning in each.turnings)
+        stations = [point.station for point in own.course]
+        is_its_end = not own.ends_trip and own.turnings[-1] == turning
+        here, *behind = stations[:: -1 if is_its_end else 1]
+        for steps, station in enumerate(behind[:_FURTHEST_SETBACK], 1):
+            if (
+                station in network.depot
+                or network.station[station].tracks > network.station[here].tracks
+            ):
+                return steps
+        return 1
+
+    def _varied(self, pattern: Pattern, thinning: Thinning, is_short: bool) -> Iterator[Pattern]:
+        if is_short:
+            yield replace(pattern, thrifty=True)
+        if thinning.entries_s:
+            anew = replace(pattern, strained=(), cut=frozenset())
+            yield from (replace(anew, slack=each) for each in _SLACKS[::-1])
+            yield replace(anew, phase=1 - pattern.phase)
+            yield replace(anew, convoys=not pattern.convoys)
