@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterable
 from dataclasses import replace
 
+from planning.buses.scheduling import with_buses
 from planning.conflicts import Rule, check
 from planning.costs import plain_number, plan_cost
 from planning.figures import figures_of
@@ -48,6 +49,7 @@ def finished(
         )
     if rotations and day.recovery:
         day = replace(day, recovery=None)  # a fleet change reaches beyond the works' hours
+    plan = with_buses(day, plan)
     conflicts = check(day, plan, settings.is_fresh)
     if rotations and conflicts and all(each.rule is Rule.DEPOT_CAPACITY for each in conflicts):
         return NoPlan(

@@ -2,6 +2,7 @@
 
 from dataclasses import asdict, dataclass
 
+from planning.buses.scheduling import bus_summary
 from planning.figures import Figures, average_speed_kmh
 from planning.outcome import (
     Proof,
@@ -26,6 +27,7 @@ class Result(Proof):
             "restored_s": self._last_change_s(),
             "average_speed_kmh": average_speed_kmh(self.day, self.plan),
             "bundles": bundles_of(self.day.railway, self.plan.works),
+            **bus_summary(self.plan),
             "rotations": self.rotations and self.rotations.summary(),
         }
 

@@ -1,4 +1,7 @@
-"""Where a plan leaves passengers without a train, and so needs replacement buses."""
+"""A plan's replacement buses, each from end to end.
+
+A plan whose buses were not planned has them at the times of the trains that they replace.
+"""
 
 from bisect import bisect_left
 from collections import defaultdict
@@ -8,20 +11,24 @@ from typing import NamedTuple
 
 from planning.comparison.changes import Side
 from planning.railway.day import restrictions_of
-from planning.railway.plan import TrainKey
+from planning.railway.plan import BusTrip, TrainKey
+from planning.railway.roads import LONGEST_WAIT_S as LONGEST_WAIT_S
 from planning.railway.routes import lost_stretches
-
-LONGEST_WAIT_S = 30 * 60  # for the next train
 
 
 class Bus(NamedTuple):
-    """It stands in for a train between two stops, at the train's timetabled times."""
+    """It stands in for a train between two stops."""
 
     train: TrainKey
     from_station: str
     to_station: str
     departure_s: int
     arrival_s: int
+
+    @classmethod
+    def of(cls, trip: BusTrip) -> "Bus":
+        first, last = trip.calls[0], trip.calls[-1]
+        return cls(trip.replaces[0].train, first.station, last.station, trip.start_s, trip.end_s)
 
 
 class BusService(NamedTuple):
@@ -33,6 +40,12 @@ class BusService(NamedTuple):
 
 
 def buses_of(side: Side) -> list[Bus]:
+    """In the order of departure. A bus that several trains share is named after the first."""
+    planned = side.plan.buses
+    return _at_the_trains_times(side) if planned is None else list(map(Bus.of, planned))
+
+
+def _at_the_trains_times(side: Side) -> list[Bus]:
     """For cancelled runs that no train follows in time, or none until a blockade is over."""
     paths = dict(side.timetable.paths) | dict(side.plan.paths)
     lost = {

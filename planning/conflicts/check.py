@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 
 from planning.conflicts import depots, empty_runs, paths, recovery, terminals, tracks, vehicles
+from planning.conflicts.buses import bus_conflicts
 from planning.conflicts.conflict import Conflict, Rule
 from planning.conflicts.pins import keeps_pins
 from planning.conflicts.placements import places_works_as_requested
@@ -45,6 +46,7 @@ def check(day: ServiceDay, plan: Plan, fresh: bool = False) -> list[Conflict]:
         conflicts = [
             *(each for run in plan.empty_runs for each in empty_runs.runs_as_it_can(day, run)),
             *of_all_trains,
+            *bus_conflicts(day, plan),
             *_waiting_on_the_line(day, workings, restrictions),
             *_past_conflicts(day, running),
             *_train_conflicts(day, workings, excuse=True),

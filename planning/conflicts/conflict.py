@@ -48,6 +48,11 @@ class Rule(StrEnum):
     POSITION = "position"
     MAINTENANCE = "maintenance"
     FLEET_SIZE = "fleet size"
+    BUS_STOPS = "bus stops"
+    ROAD_TIME = "road time"
+    BUS_DUTY = "bus duty"
+    BUS_CONNECTION = "bus connection"
+    MISSING_BUS = "missing bus"
 
 
 @dataclass(frozen=True)

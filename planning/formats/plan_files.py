@@ -14,6 +14,7 @@ from planning.comparison.changes import Side
 from planning.comparison.vehicles import vehicle_days
 from planning.errors import InputError, require
 from planning.formats import cells
+from planning.formats.bus_files import bus_tables, read_buses
 from planning.formats.rows import Reader, Row
 from planning.formats.sources import Source
 from planning.formats.writing import csv_text
@@ -31,6 +32,8 @@ PLAN_FILES = (
     "summary.json",
     "empty_run_dates.csv",
     "stabling.csv",
+    "bus_stops.csv",
+    "bus_trains.csv",
 )
 BUS_COLUMNS = ("date", "trip", "from", "to", "departure", "arrival")
 VEHICLE_COLUMNS = ("date", "vehicle", "continues", "from_trip", "ends_at")
@@ -146,7 +149,11 @@ def plan_files(side: Side, summary: Mapping[str, object]) -> dict[str, str]:
         csv_text(("id", "date"), plan.empty_run_dates.items()),
         csv_text(("station",), ([each] for each in plan.stabling)),
     )
-    return dict(zip(PLAN_FILES, contents, strict=True))
+    files = dict(zip(PLAN_FILES, contents, strict=False))
+    if plan.buses is not None:
+        tables = bus_tables(plan, timezone)
+        files |= {f"{name}.csv": csv_text(*table) for name, table in tables.items()}
+    return files
 
 
 def planned_date(folder: Path) -> dt.date | None:
@@ -198,8 +205,9 @@ def read_plan(folder: Path, clock: Clock) -> Plan:
         with reader.reading(row):
             dates[row.required("id", str)] = row.required("date", cells.date)
     stabling = [row.text("station") for row in reader.rows("stabling", "station", optional=True)]
+    buses = read_buses(reader, clock)
     reader.stop_on_faults()
-    return Plan(clock.date, paths, tuple(works), empty_runs, dates, tuple(stabling))
+    return Plan(clock.date, paths, tuple(works), empty_runs, dates, tuple(stabling), buses)
 
 
 def _empty_runs(reader: Reader) -> tuple[EmptyRun, ...]:

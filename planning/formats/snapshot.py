@@ -14,7 +14,7 @@ from planning.railway.equipment import Headway, RunningTime, Track, TrainClass
 from planning.railway.fleets import Fleet, Orientation, Rotation, RotationTrip, Workshop
 from planning.railway.network import Depot, Network, Section, Station
 from planning.railway.pins import Pin, PinKind
-from planning.railway.plan import EmptyRun, Plan, TrainKey, Visit
+from planning.railway.plan import BusCall, BusTrip, EmptyRun, Plan, Replaced, TrainKey, Visit
 from planning.railway.railway import Railway
 from planning.railway.terminals import Crews, Terminal, Territory
 from planning.railway.timetable import Calendar, Call, Delay, Trip
@@ -74,22 +74,20 @@ def plan_bytes(plan: Plan) -> bytes:
             "empty_runs": plan.empty_runs,
             "empty_run_dates": dict(plan.empty_run_dates),
             "stabling": plan.stabling,
+            "buses": plan.buses,
         }
     )
 
 
 def plan_from(content: bytes) -> Plan:
     stored = unpack(content)
-    paths = {
-        TrainKey(dt.date.fromisoformat(date), trip): tuple(Visit(*visit) for visit in path)
-        for (date, trip), path in stored["paths"]
-    }
+    paths = {_key(*key): tuple(Visit(*visit) for visit in path) for key, path in stored["paths"]}
     works = tuple(Placement(*each) for each in stored["works"])
     runs = (
         EmptyRun(name, tuple(vehicles), fleet, tuple(Visit(*visit) for visit in path))
         for name, vehicles, fleet, path in stored["empty_runs"]
     )
-    dates = stored.get("empty_run_dates", {})
+    dates, buses = stored.get("empty_run_dates", {}), stored.get("buses")
     return Plan(
         dt.date.fromisoformat(stored["date"]),
         paths,
@@ -97,6 +95,7 @@ def plan_from(content: bytes) -> Plan:
         tuple(runs),
         {run: dt.date.fromisoformat(date) for run, date in dates.items()},
         tuple(stored.get("stabling", ())),
+        None if buses is None else tuple(map(_bus_trip, buses)),
     )
 
 
@@ -117,6 +116,23 @@ def settings_from(stored: dict[str, Any]) -> Settings:
         rotations=own,
         velocity=Velocity(stored["velocity"]),
     )
+
+
+def _key(date: str, trip: str) -> TrainKey:
+    return TrainKey(dt.date.fromisoformat(date), trip)
+
+
+def _bus_trip(stored: dict[str, Any]) -> BusTrip:
+    calls = tuple(map(_bus_call, stored["calls"]))
+    replaces = tuple(Replaced(_key(*key), *ends) for key, *ends in stored["replaces"])
+    return BusTrip(**stored | dict[str, Any](calls=calls, replaces=replaces))
+
+
+def _bus_call(stored: dict[str, Any]) -> BusCall:
+    trains: dict[str, Any] = {
+        name: tuple(_key(*key) for key in stored[name]) for name in ("from_trains", "to_trains")
+    }
+    return BusCall(**stored | trains)
 
 
 def _trip(stored: dict[str, Any]) -> Trip:

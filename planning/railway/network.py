@@ -12,6 +12,7 @@ import networkx as nx
 
 from planning.errors import InvalidValueError, require
 from planning.railway.equipment import Headway, RunningTime, Track, TrainClass
+from planning.railway.roads import LONGEST_ROAD_S, estimated_road_s
 from planning.railway.terminals import Crews, Terminal, Territory
 from planning.railway.timetable import Trip
 
@@ -81,6 +82,7 @@ class Section:
     assumed: bool = False
     separation: Separation = Separation.HEADWAY
     blocks: int | None = None  # set: trains never wait here, and stay a free block apart
+    road_s: int | None = None  # for a replacement bus, with its stop; None: estimated
 
     def __post_init__(self) -> None:
         require(self.from_station != self.to_station, "a section joins two different stations")
@@ -88,10 +90,18 @@ class Section:
         require(self.length_km > 0, "the length must be above 0")
         _require_tracks(self.tracks)
         require(min(self.headway_s, self.clearance_s) >= 0, "times cannot be negative")
+        require(
+            self.road_s is None or 1 <= self.road_s <= LONGEST_ROAD_S,
+            "the road time must be from 1 s to 24 hours",
+        )
 
     @cached_property
     def place(self) -> Place:
         return (self.from_station, self.to_station)
+
+    @cached_property
+    def by_road_s(self) -> int:
+        return self.road_s or estimated_road_s(self.length_km)
 
     def running_s(self, speed_kmh: float) -> int:
         return math.ceil(round(self.length_km / speed_kmh * 3600, 6))

@@ -1,10 +1,11 @@
-"""A plan: where and when each train runs."""
+"""A plan: where and when each train and each replacement bus runs."""
 
 import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from planning.errors import require
 from planning.railway.works import Placement
 
 
@@ -46,6 +47,49 @@ class EmptyRun(NamedTuple):
 
 
 @dataclass(frozen=True)
+class BusCall:
+    """A bus at a station. It arrives at its first as it leaves, and leaves its last at once."""
+
+    station: str
+    arrival_s: int
+    departure_s: int
+    from_trains: tuple[TrainKey, ...] = ()  # whose passengers change to the bus here
+    to_trains: tuple[TrainKey, ...] = ()  # to which its passengers change here
+
+
+class Replaced(NamedTuple):
+    """A train, and the stretch on which a bus stands in for it."""
+
+    train: TrainKey
+    from_station: str
+    to_station: str
+
+
+@dataclass(frozen=True)
+class BusTrip:
+    id: str
+    bus: str  # the trips of one bus are its duty
+    calls: tuple[BusCall, ...]
+    replaces: tuple[Replaced, ...]  # the first of them from end to end
+
+    def __post_init__(self) -> None:
+        require(len(self.calls) >= 2, f"bus trip {self.id} needs at least two stops")
+        require(self.replaces, f"bus trip {self.id} needs a train that it replaces")
+
+    @property
+    def stations(self) -> tuple[str, ...]:
+        return tuple(call.station for call in self.calls)
+
+    @property
+    def start_s(self) -> int:
+        return self.calls[0].departure_s
+
+    @property
+    def end_s(self) -> int:
+        return self.calls[-1].arrival_s
+
+
+@dataclass(frozen=True)
 class Plan:
     """All times are seconds of the service day `date`, also those of the days beside it.
 
@@ -59,3 +103,5 @@ class Plan:
     # By id, the empty runs of vehicles that `paths` names, each with its vehicle's service day.
     empty_run_dates: Mapping[str, dt.date] = field(default_factory=dict)
     stabling: tuple[str, ...] = ()  # stations without a depot, where it assumes one
+    # In the order of departure. None: they were not planned, which is not to say none is needed.
+    buses: tuple[BusTrip, ...] | None = None

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from planning.errors import InvalidValueError
 from planning.railway.clock import time_zone
-from planning.railway.network import Network, Place
+from planning.railway.network import Network, Place, Section
 from planning.railway.pins import Pin
 from planning.railway.railway import Railway
 from planning.railway.timetable import Trip
@@ -127,6 +127,7 @@ def _places(
             if stays(was)
             else replace(each, from_station=was.from_station, to_station=was.to_station)
         )
+    sections = _with_road_times(sections, old, new)
     extra = [each for each in old.sections if stays(each) and each.place not in new.section]
     ends = {end for each in extra for end in each.place}
     stations = [
@@ -146,6 +147,17 @@ def _places(
             f"{listed(names, 20)}."
         )
     return Network((*stations, *alone), (*sections, *extra))
+
+
+def _with_road_times(sections: list[Section], old: Network, new: Network) -> list[Section]:
+    """Road times are never inferred, so they stay unless the files have some of their own."""
+    source = new if any(each.road_s for each in new.sections) else old
+    return [
+        replace(each, road_s=source.section[each.place].road_s)
+        if each.place in source.section
+        else each
+        for each in sections
+    ]
 
 
 def _equipped(old: Network, new: Network, network: Network, notes: list[str]) -> Network:

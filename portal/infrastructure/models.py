@@ -15,6 +15,7 @@ from planning.errors import InvalidValueError
 from planning.railway import network
 from planning.railway.clock import time_zone
 from planning.railway.network import MOST_TRACKS, Separation
+from planning.railway.roads import LONGEST_ROAD_S, estimated_road_s
 from portal.site.constraints import check, unique_code
 
 _ASSUMED = "Inferred from the timetable, and not yet confirmed by anyone."
@@ -170,6 +171,13 @@ class Section(RailwayPart):
         validators=[MinValueValidator(1), MaxValueValidator(1000)],
         help_text="If set, trains never wait here, and stay a free block apart.",
     )
+    road_s = models.PositiveIntegerField(
+        "road time (s)",
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(1), MaxValueValidator(LONGEST_ROAD_S)],
+        help_text="For a replacement bus, with its stop. Blank: estimated from the length.",
+    )
     assumed = models.BooleanField(default=False, help_text=_ASSUMED)
 
     class Meta:
@@ -191,6 +199,10 @@ class Section(RailwayPart):
 
     def clean(self) -> None:
         require_same_railway(self, self.railway_id, "from_station", "to_station")
+
+    @property
+    def estimated_road_s(self) -> int:
+        return estimated_road_s(self.length_km)
 
 
 class Depot(RailwayPart):

@@ -25,7 +25,10 @@ COLUMNS = {
         "name crossover clearance_s turn_s junction latitude longitude assumed "
         "coupling_s splitting_s wye_s control_s",
     ),
-    "sections": ("from to length_km tracks", "headway_s clearance_s separation assumed blocks"),
+    "sections": (
+        "from to length_km tracks",
+        "headway_s clearance_s separation assumed blocks road_s",
+    ),
     "depots": ("station", "reserves capacity idle_s fleet assumed"),
     "terminals": (
         "station",

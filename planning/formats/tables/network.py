@@ -51,6 +51,7 @@ def read_network(reader: Reader, fleets: Collection[str]) -> Network:
                 row.get("assumed", cells.flag, False),
                 row.get("separation", partial(one_of, Separation), Separation.HEADWAY),
                 row.optional("blocks", cells.whole),
+                row.optional("road_s", cells.whole),
             )
     if alone := set(stations).difference(*sections):
         reader.source.note(f"No section reaches {listed(sorted(alone))}.")

@@ -59,7 +59,7 @@ def test_a_blockade_lists_the_buses_it_needs():
     assert {
         (each.from_station, each.to_station): [(b.train.trip, b.departure_s) for b in each.buses]
         for each in services
-    } == {("C", "B"): [("W.1", time_s("08:15"))], ("B", "C"): [("E.1", time_s("08:15"))]}
+    } == {("C", "B"): [("W.1", time_s("08:19"))], ("B", "C"): [("E.1", time_s("08:19"))]}
 
 
 def test_high_penalties_make_trains_stay_away_instead_of_turning():
