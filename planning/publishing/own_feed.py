@@ -5,6 +5,7 @@ import datetime as dt
 from planning.formats import cells
 from planning.formats.sources import Source
 from planning.publishing.source_feed import Record, feed_text
+from planning.railway.network import Station
 from planning.railway.railway import Railway
 from planning.railway.timetable import WEEKDAYS, Calendar
 
@@ -35,14 +36,7 @@ def feed_of(railway: Railway, url: str, first_day: dt.date, last_day: dt.date) -
             }
         ],
         "stops": [
-            {
-                "stop_id": each.id,
-                "stop_name": each.name,
-                "stop_lat": _degrees(each.latitude),
-                "stop_lon": _degrees(each.longitude),
-            }
-            for each in railway.network.stations
-            if each.id in served
+            stop_row(each.id, each) for each in railway.network.stations if each.id in served
         ],
         "routes": [
             {"route_id": key, "agency_id": _AGENCY, "route_long_name": key, "route_type": _RAIL}
@@ -82,6 +76,15 @@ def feed_of(railway: Railway, url: str, first_day: dt.date, last_day: dt.date) -
     return Source.of_files(
         {f"{name}.txt": feed_text(rows).encode() for name, rows in tables.items() if rows}
     )
+
+
+def stop_row(stop_id: str, station: Station) -> Record:
+    return {
+        "stop_id": stop_id,
+        "stop_name": station.name,
+        "stop_lat": _degrees(station.latitude),
+        "stop_lon": _degrees(station.longitude),
+    }
 
 
 def _degrees(value: float | None) -> str:

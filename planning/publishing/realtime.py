@@ -16,6 +16,7 @@ from planning.formats.sources import Source
 from planning.publishing.source_feed import ChangedTrain, SourceFeed, changed_trains, date_text
 from planning.railway.clock import Clock
 from planning.railway.plan import Visit
+from planning.wording import listed
 
 
 def trip_updates(source: Source, sides: Iterable[Side]) -> Any:
@@ -116,13 +117,17 @@ def _works_alerts(side: Side) -> Iterator[tuple[str, _Alert]]:
 
 def _bus_alerts(trains: Iterable[ChangedTrain]) -> Iterator[tuple[str, _Alert]]:
     journeys, names = defaultdict(list), dict[str, str]()
+    between: defaultdict[tuple[str, str, str], dict[str, str]] = defaultdict(dict)
     for train in trains:
+        station = train.side.railway.network.station
+        for start, *stops, end in (trip.stations for trip in train.bus_trips):
+            between[start, end, date_text(train.key.date)] |= {s: station[s].name for s in stops}
         for bus in train.buses:
             ends = bus.from_station, bus.to_station
             journeys[*ends, date_text(train.key.date)].append(
                 (train.clock.moment(bus.departure_s), train.clock.moment(bus.arrival_s))
             )
-            names |= {each: train.side.railway.network.station[each].name for each in ends}
+            names |= {each: station[each].name for each in ends}
     for (first, last, date), own in journeys.items():
         leaving = sorted(leaves for leaves, _ in own)
         times = "; ".join(
@@ -130,12 +135,13 @@ def _bus_alerts(trains: Iterable[ChangedTrain]) -> Iterator[tuple[str, _Alert]]:
             for day, moments in groupby(leaving, dt.datetime.date)
         )
         words = f"Buses leave {names[first]} for {names[last]} on {times}"
+        on_the_way = between[first, last, date]
+        header = "Replacement buses" + f" via {listed(on_the_way.values())}" * bool(on_the_way)
         period = (leaving[0], max(arrives for _, arrives in own))
+        stations = [first, *on_the_way, last]
         yield (
             f"bus~{first}~{last}~{date}",
-            _Alert(
-                "Replacement buses", realtime.Alert.REDUCED_SERVICE, words, period, [first, last]
-            ),
+            _Alert(header, realtime.Alert.REDUCED_SERVICE, words, period, stations),
         )
 
 

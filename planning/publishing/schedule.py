@@ -10,6 +10,7 @@ from planning.comparison.changes import Side
 from planning.formats import cells
 from planning.formats.sources import Source
 from planning.formats.writing import zipped
+from planning.publishing.own_feed import stop_row
 from planning.publishing.source_feed import (
     ChangedTrain,
     Record,
@@ -19,6 +20,7 @@ from planning.publishing.source_feed import (
     date_text,
     feed_text,
 )
+from planning.railway.plan import BusTrip
 
 _BUS, _ADDED, _REMOVED = "3", "1", "2"
 
@@ -43,6 +45,7 @@ class _Patch:
     def __init__(self, feed: SourceFeed) -> None:
         self._feed = feed
         self.added: defaultdict[str, list[Record]] = defaultdict(list, trips=[])
+        self._dates: set[dt.date] = set()  # of the new trips
         starts: defaultdict[str, defaultdict[dt.date, set[str]]] = defaultdict(
             lambda: defaultdict(set)
         )
@@ -50,8 +53,11 @@ class _Patch:
             trip, start = feed.origin(train.key.trip)
             starts[trip][train.key.date].add(start)
             self._add_parts(train)
-            for number, bus in enumerate(train.buses, 1):
+            for number, planned in enumerate(train.bus_trips, 1):
+                self._add_planned_bus(train, planned, number)
+            for number, bus in enumerate(() if train.bus_trips else train.buses, 1):
                 self._add_bus(train, bus, number)
+        self.added["stops"] = [stop_row(*each) for each in feed.new_stops.items()]
         self._service_of = self._leave_out_dates(
             {trip: frozenset(days) for trip, days in starts.items()}
         )
@@ -60,10 +66,7 @@ class _Patch:
                 if any(changed):
                     self._keep_other_starts(trip, date, set(map(cells.time_s, changed)))
         self._copy_transfers()
-        used = {row["service_id"] for row in self.added["trips"]}
-        for date in sorted(
-            {train.key.date for train in feed.trains if _only_on(train.key.date) in used}
-        ):
+        for date in sorted(self._dates):
             self._add_date(_only_on(date), date, _ADDED)
 
     def with_its_service(self, trip: Record) -> Record:
@@ -88,6 +91,10 @@ class _Patch:
                 name,
                 train.key.date,
             )
+            if not all(row["stop_sequence"] for row, _ in part):
+                part = [
+                    (row | {"stop_sequence": str(n)}, at) for n, (row, at) in enumerate(part, 1)
+                ]
             self._add_stop_times(
                 train, name, part, () if is_on_its_way else ("shape_dist_traveled", "stop_headsign")
             )
@@ -106,8 +113,32 @@ class _Patch:
                 if new and all(new.values()):
                     self.added["transfers"].append(row | new)
 
+    def _add_planned_bus(self, train: ChangedTrain, bus: BusTrip, number: int) -> None:
+        name, date, stations = f"{train.dated_id}~bus{number}", train.key.date, bus.stations
+        while bus.start_s < train.clock.offset_s(date):  # a feed has no times below 0
+            date -= dt.timedelta(1)
+        row = {
+            "route_id": self._bus_route(train),
+            "trip_headsign": train.side.railway.network.station[stations[-1]].name,
+            "block_id": f"bus~{date_text(train.clock.date)}~{bus.bus}",
+        }
+        self._add_trip(row, name, date)
+        own = {train.trip.stations[n]: row["stop_id"] for row, n in self._feed.calls(train)}
+        way, offset_s = ("", *stations, ""), train.clock.offset_s(date)
+        self.added["stop_times"] += [
+            {
+                "trip_id": name,
+                "stop_id": own.get(call.station) or self._feed.stop_id(train, *way[n : n + 3]),
+                "stop_sequence": str(n + 1),
+                "arrival_time": cells.time_text(call.arrival_s - offset_s),
+                "departure_time": cells.time_text(call.departure_s - offset_s),
+            }
+            for n, call in enumerate(bus.calls)
+        ]
+
     def _add_bus(self, train: ChangedTrain, bus: Bus, number: int) -> None:
-        own, path = self._feed.trips[self._feed.origin(train.key.trip)[0]], train.timetabled
+        """One that was not planned, at the train's stops and times."""
+        path = train.timetabled
         first = next(
             n
             for n, each in enumerate(path)
@@ -121,17 +152,7 @@ class _Patch:
         part = [(row, path[call]) for row, call in self._feed.calls(train) if first <= call <= last]
         if len(part) < 2:
             return
-        line, route = self._feed.routes[own["route_id"]], f"{own['route_id']}~bus"
-        if all(each["route_id"] != route for each in self.added["routes"]):
-            words = {
-                "route_long_name": f"Replacement bus for {train.trip.line or own['route_id']}",
-                "route_type": _BUS,
-            }
-            self.added["routes"].append(
-                {name: line[name] for name in ["agency_id"] if name in line}
-                | {"route_id": route}
-                | words
-            )
+        route = self._bus_route(train)
         name = f"{train.dated_id}~bus{number}"
         headsign = train.side.railway.network.station[bus.to_station].name
         self._add_trip({"route_id": route, "trip_headsign": headsign}, name, train.key.date)
@@ -145,7 +166,23 @@ class _Patch:
             (),
         )
 
+    def _bus_route(self, train: ChangedTrain) -> str:
+        own = self._feed.trips[self._feed.origin(train.key.trip)[0]]
+        line, route = self._feed.routes[own["route_id"]], f"{own['route_id']}~bus"
+        if all(each["route_id"] != route for each in self.added["routes"]):
+            words = {
+                "route_long_name": f"Replacement bus for {train.trip.line or own['route_id']}",
+                "route_type": _BUS,
+            }
+            self.added["routes"].append(
+                {name: line[name] for name in ["agency_id"] if name in line}
+                | {"route_id": route}
+                | words
+            )
+        return route
+
     def _add_trip(self, row: Record, name: str, date: dt.date) -> None:
+        self._dates.add(date)
         self.added["trips"].append(row | {"trip_id": name, "service_id": _only_on(date)})
 
     def _add_stop_times(

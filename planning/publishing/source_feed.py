@@ -5,8 +5,8 @@ import datetime as dt
 import io
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
 
@@ -17,8 +17,10 @@ from planning.formats.gtfs.feed import PLATFORM_COLUMNS, read_stops
 from planning.formats.gtfs.stations import is_at
 from planning.formats.rows import Reader
 from planning.formats.sources import Source
+from planning.publishing.stop_users import stop_users, user_of
 from planning.railway.clock import Clock
-from planning.railway.plan import Plan, TrainKey, TrainPath, Visit
+from planning.railway.network import Station
+from planning.railway.plan import BusTrip, Plan, TrainKey, TrainPath, Visit
 from planning.railway.railway import Railway
 from planning.railway.routes import matched_calls, spans
 from planning.railway.timetable import Trip
@@ -53,6 +55,7 @@ class ChangedTrain:
     key: TrainKey
     side: Side
     buses: list[Bus]
+    bus_trips: tuple[BusTrip, ...] = ()  # the same buses with their stops, if they were planned
 
     @property
     def trip(self) -> Trip:
@@ -84,12 +87,33 @@ def changed_trains(sides: Iterable[Side]) -> list[ChangedTrain]:
     found: dict[TrainKey, ChangedTrain] = {}
     for side in sides:
         buses, changes = defaultdict(list), _only_changes(side)
-        for bus in buses_of(side):
+        for bus in buses_of(side) if side.plan.buses is None else ():
             buses[bus.train].append(bus)
         for key in changes.plan.paths:
             if key not in found or key.date == side.plan.date:
                 found[key] = ChangedTrain(key, changes, buses[key])
+    planned = _planned_buses(found)
+    for key, own in planned.items():
+        named = [Bus.of(trip)._replace(train=key) for trip in own]
+        found[key] = replace(found[key], buses=named, bus_trips=tuple(own))
     return [found[key] for key in sorted(found)]
+
+
+def _planned_buses(trains: Mapping[TrainKey, ChangedTrain]) -> dict[TrainKey, list[BusTrip]]:
+    """Each bus goes with the first of its trains for which its plan counts.
+
+    The plans of two days may have the same bus in the night between them.
+    """
+    found, seen = defaultdict(list), set()
+    for side in {id(each.side): each.side for each in trains.values()}.values():
+        origin = Clock(side.plan.date, side.railway.timezone).origin
+        for trip in side.plan.buses or ():
+            keys = (each.train for each in trip.replaces)
+            owner = next((key for key in keys if key in trains and trains[key].side is side), None)
+            if owner and (journey := (origin + trip.start_s, trip.stations)) not in seen:
+                seen.add(journey)
+                found[owner].append(trip)
+    return found
 
 
 def _only_changes(side: Side) -> Side:
@@ -97,9 +121,10 @@ def _only_changes(side: Side) -> Side:
     paths = {
         key: path for key, path in side.plan.paths.items() if path != side.timetable.paths[key]
     }
-    needed = {key.trip for key in paths} | {
-        each.id for each in _platform_users(side.railway).values()
-    }
+    stations = {visit.station for path in paths.values() for visit in path}
+    stations.update(station for trip in side.plan.buses or () for station in trip.stations)
+    users = *_platform_users(side.railway).values(), *stop_users(side.railway, stations).values()
+    needed = {key.trip for key in paths} | {each.id for each in users}
     railway = Railway(
         "",
         side.railway.timezone,
@@ -111,7 +136,7 @@ def _only_changes(side: Side) -> Side:
     return Side(
         railway,
         Plan(side.plan.date, {key: side.timetable.paths[key] for key in paths}),
-        Plan(side.plan.date, paths),
+        Plan(side.plan.date, paths, buses=side.plan.buses),
     )
 
 
@@ -139,10 +164,15 @@ class SourceFeed:
             for railway in railways
             for platform, trip in _platform_users(railway).items()
         }
-        wanted = {
-            self.origin(each.id)[0]
-            for each in (*(train.trip for train in self.trains), *self._user_of.values())
+        self._stop_users = {
+            use: trip
+            for railway in railways
+            for use, trip in stop_users(railway, railway.network.station.keys()).items()
         }
+        self._stop_ids: dict[tuple[str, str, str], str] = {}
+        self.new_stops: dict[str, Station] = {}  # where the feed has none, and one was asked for
+        users = *self._user_of.values(), *self._stop_users.values()
+        wanted = {self.origin(each.id)[0] for each in (*(t.trip for t in self.trains), *users)}
         self.stop_times: defaultdict[str, list[Record]] = defaultdict(list)
         for row in self.rows("stop_times", wanted) if wanted else ():
             self.stop_times[row["trip_id"]].append(row)
@@ -185,18 +215,60 @@ class SourceFeed:
         return found
 
     def parts(self, train: ChangedTrain) -> list[list[Stopping]]:
-        """Those of the train's parts that have two of the feed's stops."""
+        """Those of the train's parts that have two stops. An extra stop has no `stop_sequence`."""
         matched, rows, parts = matched_calls(train.trip, train.path) or [], self.calls(train), []
         for span in spans(train.path):
             visit_at = dict(zip(matched[span], train.path[span], strict=False))
+            own = [(row, call) for row, call in rows if call in visit_at]
+            if rows and matched:
+                own = self._with_extra_stops(train, own, matched[span][0], matched[span][-1])
             parts.append(
                 [
                     (row | self._platform(train, call, visit_at[call]), visit_at[call])
-                    for row, call in rows
-                    if call in visit_at
+                    for row, call in own
                 ]
             )
         return [part for part in parts if len(part) > 1]
+
+    def _with_extra_stops(
+        self, train: ChangedTrain, rows: list[tuple[Record, int]], *ends: int | None
+    ) -> list[tuple[Record, int]]:
+        """Passengers board where a part starts and alight where it ends, whatever the feed says."""
+        calls, stations = train.trip.calls, train.trip.stations
+        for end, column in zip(ends, ("pickup_type", "drop_off_type"), strict=True):
+            if end is None or end in (0, len(calls) - 1):
+                continue
+            if not calls[end].stops and all(call != end for _, call in rows):
+                stop = self.stop_id(train, *stations[end - 1 : end + 2])
+                extra = {"stop_id": stop, "stop_sequence": ""}
+                rows = sorted([*rows, (extra, end)], key=lambda each: each[1])
+            # Versions from before buses were planned are exported as they were.
+            if not calls[end].stops or train.side.plan.buses is not None:
+                rows = [
+                    (row | {column: "0"} if call == end and row.get(column) == "1" else row, call)
+                    for row, call in rows
+                ]
+        return rows
+
+    def stop_id(self, train: ChangedTrain, before: str, station: str, after: str) -> str:
+        """The stop that trips use at a station, on the way between two others if there are such."""
+        if (before, station, after) not in self._stop_ids:
+            user = user_of(self._stop_users, before, station, after)
+            rows = self.calls(train, user) if user else []
+            used = (row["stop_id"] for row, n in rows if user and user.stations[n] == station)
+            own = train.side.railway.network.station[station]
+            self._stop_ids[before, station, after] = next(used, None) or self._unused_stop(own)
+        return self._stop_ids[before, station, after]
+
+    def _unused_stop(self, station: Station) -> str:
+        """A trip cannot call at a stop that is the parent of others."""
+        for row in self.rows("stops"):
+            is_platform = row.get("location_type", "") in ("", "0")
+            if is_platform and station.id in (row["stop_id"], row.get("parent_station")):
+                return row["stop_id"]
+        name = f"{station.id}~stop" if station.id in self.stops else station.id
+        self.new_stops[name] = station
+        return name
 
     def _platform(self, train: ChangedTrain, call: int, visit: Visit) -> Record:
         user = self._user_of.get((visit.station, visit.track))

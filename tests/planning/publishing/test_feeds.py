@@ -188,7 +188,7 @@ def test_short_turns_make_a_valid_feed_of_a_railway_that_had_none(tmp_path):
     ]
     assert told[:2] == [
         "Closure of all tracks, Station B – Station C.",
-        "Buses leave Station B for Station C on Mon 1 Mar at 08:15.",
+        "Buses leave Station B for Station C on Mon 1 Mar at 08:19.",
     ]
 
 
