@@ -16,6 +16,7 @@ from rest_framework.response import Response
 from planning.comparison.inputs import differences
 from planning.comparison.reports import TABLES
 from planning.formats import plan_files as files
+from planning.formats.bus_files import bus_tables
 from planning.formats.rotation_files import ROTATION_COLUMNS, rotation_rows
 from portal.accounts.access import user_of
 from portal.accounts.models import Role, digest_of
@@ -64,6 +65,8 @@ class PlanSerializer(VersionSerializer):
     works = _rows("As in works.csv.")
     cancelled = _rows("As in cancelled.csv.")
     buses = _rows("As in buses.csv.")
+    bus_stops = _rows("As in bus_stops.csv.")
+    bus_trains = _rows("As in bus_trains.csv.")
     vehicles = _rows("As in vehicles.csv.")
     empty_runs = _rows("As in empty_runs.csv.")
     rotations = _rows("As in rotations.csv.")
@@ -76,6 +79,8 @@ class PlanSerializer(VersionSerializer):
             "works",
             "cancelled",
             "buses",
+            "bus_stops",
+            "bus_trains",
             "vehicles",
             "rotations",
             "empty_runs",
@@ -85,12 +90,15 @@ class PlanSerializer(VersionSerializer):
     def to_representation(self, instance: PlanVersion) -> dict[str, Any]:
         side = open_version(instance)
         plan, timezone = side.plan, side.railway.timezone
+        buses = {name: _records(*table) for name, table in bus_tables(plan, timezone).items()}
+        if plan.buses is None:
+            buses["buses"] = _records(files.BUS_COLUMNS, files.bus_rows(side))
         return dict(VersionSerializer(instance, context=self.context).data) | {
             "stale": with_staleness(instance.railway, [instance])[0].stale,
             "timezone": timezone,
             "works": _records(("id", "start", "end"), files.works_rows(plan, timezone)),
             "cancelled": _records(("date", "trip"), files.cancelled_rows(plan)),
-            "buses": _records(files.BUS_COLUMNS, files.bus_rows(side)),
+            **buses,
             "vehicles": _records(files.VEHICLE_COLUMNS, files.vehicle_rows(side)),
             "rotations": _records(
                 ROTATION_COLUMNS,

@@ -13,6 +13,8 @@ from portal.plans.versions import open_rotations
 from portal.plans.viewing import Viewed, viewed
 from portal.site.templatetags.turnout import shown_as
 
+_BUS_COLUMNS = ("Service day", "In place of", "From", "To", "Departure", "Arrival")
+
 
 def plan_workbook(version: PlanVersion) -> bytes:
     own = viewed(version)
@@ -63,10 +65,14 @@ def plan_workbook(version: PlanVersion) -> bytes:
             ),
             _rotations(version, own),
         ),
-        "Replacement buses": Table(
-            ("Service day", "In place of", "From", "To", "Departure", "Arrival"), _buses(own)
-        ),
+        "Replacement buses": Table(_BUS_COLUMNS, _buses(own)),
     }
+    if trips := own.side.plan.buses:
+        rows = ((*row, trip.id, trip.bus) for row, trip in zip(_buses(own), trips, strict=True))
+        sheets["Replacement buses"] = Table((*_BUS_COLUMNS, "Bus trip", "Bus"), rows)
+        sheets["Bus duties"] = Table(
+            ("Bus", "Bus trip", "Stop", "Time", "Waits for", "Meets"), _bus_duties(own)
+        )
     return workbook(sheets)
 
 
@@ -79,6 +85,8 @@ def _summary(version: PlanVersion, own: Viewed) -> Iterator[tuple[object, ...]]:
     yield "In short", version.headline
     for row in figure_rows(version.figures):
         yield row.label, shown_as(row.values[0], row.kind)
+    if own.planned_buses and own.planned_buses.duties:
+        yield "Buses needed", len(own.planned_buses.duties)
     for name, start, end in works_rows(own.side.plan, railway.timezone):
         yield f"Works {name}", f"{works[name]}, {start} to {end}"
 
@@ -142,6 +150,14 @@ def _buses(own: Viewed) -> Iterator[tuple[object, ...]]:
             _time(leaves),
             _time(arrives),
         )
+
+
+def _bus_duties(own: Viewed) -> Iterator[tuple[object, ...]]:
+    for duty in own.planned_buses.duties if own.planned_buses else ():
+        for trip in duty.trips:
+            for stop in trip.stops:
+                trains = "; ".join(stop.feeders), "; ".join(stop.onward)
+                yield duty.bus, trip.id, stop.station, dt.timedelta(seconds=stop.time_s), *trains
 
 
 def _time(text: str | None) -> dt.timedelta | None:

@@ -11,6 +11,7 @@ from planning.comparison.reports import Report
 from planning.comparison.vehicles import VehicleDay, vehicle_days
 from planning.railway.clock import Clock
 from portal.infrastructure.models import Railway
+from portal.plans.bus_list import BusList
 from portal.plans.change_list import BusRow, ChangeRow, bus_rows, change_rows
 from portal.plans.models import PlanVersion
 from portal.plans.versions import open_version
@@ -64,6 +65,10 @@ class Viewed:
     @cached_property
     def buses(self) -> list[BusRow]:
         return bus_rows(self.comparison)
+
+    @cached_property
+    def planned_buses(self) -> BusList | None:
+        return None if self.side.plan.buses is None else BusList(self.side)
 
     @cached_property
     def vehicles(self) -> list[VehicleDay]:

@@ -23,7 +23,7 @@ def book(client, version):
     return openpyxl.load_workbook(io.BytesIO(get(client, "api-plan-xlsx", version).content))
 
 
-def test_the_workbook_has_its_five_sheets(planner):
+def test_the_workbook_has_its_sheets(planner):
     sheets = book(planner, solved_run(stored(blocked().railway), RECOVERY).version)
     assert sheets.sheetnames == [
         "Summary",
@@ -31,15 +31,22 @@ def test_the_workbook_has_its_five_sheets(planner):
         "Timetable",
         "Rotations",
         "Replacement buses",
+        "Bus duties",
     ]
     assert list(sheets["Replacement buses"].values)[1] == (
         dt.datetime(2027, 3, 1),
         "E.1",
         "Station B",
         "Station C",
-        dt.timedelta(hours=8, minutes=15),
-        dt.timedelta(hours=8, minutes=17),
+        dt.timedelta(hours=8, minutes=19),
+        dt.timedelta(hours=8, minutes=37),
+        "B1",
+        "1",
     )
+    assert list(sheets["Bus duties"].values)[1:3] == [
+        ("1", "B1", "Station B", dt.timedelta(hours=8, minutes=19), "E.1, in 08:14", None),
+        ("1", "B1", "Station C", dt.timedelta(hours=8, minutes=37), None, "E.3, out 08:42"),
+    ]
     assert [sheets[name].max_row for name in ("Changes", "Timetable", "Rotations")] == [3, 49, 15]
     assert sheets["Changes"].freeze_panes == "A2"
 

@@ -46,7 +46,7 @@ def test_the_page_tells_of_cut_trips_buses_and_vehicles(planner, recovered):
     page = planner.get(recovered.get_absolute_url()).content.decode()
     assert "2 of 12 trains change, 2 are cut short, none is cancelled" in page
     assert "Cancelled from Station C to Station B" in page
-    assert "Station B → Station C" in page
+    assert "Station B – Station C" in page
     assert "Continues rotation E from E.1" in page
     assert MARKUP not in page
 
@@ -82,8 +82,8 @@ def test_each_vehicle_has_its_own_instructions(planner, recovered):
 def test_exports_list_buses_and_vehicles(planner, recovered):
     plan = planner.get(reverse("api-plan", args=[recovered.pk])).json()
     assert [(each["trip"], each["departure"]) for each in plan["buses"]] == [
-        ("E.1", "08:15:00"),
-        ("W.1", "08:15:00"),
+        ("E.1", "08:19:00"),
+        ("W.1", "08:19:00"),
     ]
     assert {each["vehicle"]: each["continues"] for each in plan["vehicles"]} == {
         MARKUP: "E",
