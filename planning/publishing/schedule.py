@@ -75,6 +75,8 @@ class _Patch:
     def _add_parts(self, train: ChangedTrain) -> None:
         own = self._feed.trips[self._feed.origin(train.key.trip)[0]]
         is_on_its_way = [each.station for each in train.path] == list(train.trip.stations)
+        if train.has_planned_buses:  # a train that leaves out one section still has every station
+            is_on_its_way &= all(each.section_track for each in train.path[:-1])
         for number, part in enumerate(self._feed.parts(train), 1):
             name = train.dated_id + f"~{number}" * (number > 1)
             new = {

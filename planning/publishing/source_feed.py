@@ -73,6 +73,11 @@ class ChangedTrain:
     def timetabled(self) -> TrainPath:
         return self.side.timetable.paths[self.key]
 
+    @property
+    def has_planned_buses(self) -> bool:
+        """A version without them is an older one, whose export must stay as it was."""
+        return self.side.plan.buses is not None
+
     @cached_property
     def clock(self) -> Clock:
         """That of the plan, which may be for the day before or after the train's."""
@@ -242,8 +247,7 @@ class SourceFeed:
                 stop = self.stop_id(train, *stations[end - 1 : end + 2])
                 extra = {"stop_id": stop, "stop_sequence": ""}
                 rows = sorted([*rows, (extra, end)], key=lambda each: each[1])
-            # Versions from before buses were planned are exported as they were.
-            if not calls[end].stops or train.side.plan.buses is not None:
+            if not calls[end].stops or train.has_planned_buses:
                 rows = [
                     (row | {column: "0"} if call == end and row.get(column) == "1" else row, call)
                     for row, call in rows

@@ -82,6 +82,15 @@ def test_passengers_may_alight_where_their_train_ends(before, after):
     assert stops(content, "T0~20270301", "pickup_type", "drop_off_type")[-1].endswith(after)
 
 
+def test_a_train_that_leaves_out_one_section_no_longer_shows_its_old_destination():
+    files = feed_files((UP, "08:00", 3))
+    head, *rows = files["stop_times.txt"].decode().splitlines()
+    rows = [f"{head},stop_headsign", *(f"{row},Dogwood" for row in rows)]
+    source = Source.of_files(files | {"stop_times.txt": "\n".join(rows).encode()})
+    content = feed_zip(source, [turned(day_of(source), "T0", (0, 1), (2, 3))])
+    assert stops(content, "T0~20270301", "stop_headsign") == ["A 08:00:00 ", "B1 08:03:00 "]
+
+
 def own_feed(*trips):
     network = town()
     stations = (
