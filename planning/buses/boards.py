@@ -6,8 +6,9 @@ from collections.abc import Iterator, Sequence, Set
 from typing import NamedTuple
 
 from planning.railway.day import ServiceDay
-from planning.railway.plan import Plan, TrainKey
+from planning.railway.plan import Plan, TrainKey, TrainPath
 from planning.railway.routes import matched_calls
+from planning.railway.timetable import Trip
 
 Run = tuple[str, str]  # from a station to its neighbour
 
@@ -26,23 +27,25 @@ class Boards:
         self.departures: defaultdict[Run, list[Event]] = defaultdict(list)
         self.arrivals: defaultdict[Run, list[Event]] = defaultdict(list)
         self.passenger_stops: set[str] = set()  # in the timetable
-        for key, train in day.trains.items():
-            if key in plan.paths or key.date != day.date:
-                self._add(day, plan, key, stations)
-            self.passenger_stops.update([call.station for call in train.trip.calls if call.stops])
+        for key, timetabled in day.timetable.items():
+            trip = day.trains[key].trip
+            path = plan.paths.get(key, () if key.date == day.date else timetabled)
+            if not stations.isdisjoint(trip.stations):
+                self.passenger_stops.update([call.station for call in trip.calls if call.stops])
+            elif path == timetabled:
+                continue
+            calls = range(len(path)) if path == timetabled else matched_calls(trip, path)
+            if calls:
+                self._add(key, trip, path, calls, stations)
         for board in self.runs, self.departures, self.arrivals:
             for events in board.values():
                 events.sort()
 
-    def _add(self, day: ServiceDay, plan: Plan, key: TrainKey, stations: Set[str]) -> None:
-        trip, timetabled = day.trains[key].trip, day.timetable[key]
-        path = plan.paths.get(key, timetabled)
-        wanted = [n for n, visit in enumerate(path) if visit.station in stations]
-        if not wanted:
-            return
-        calls = range(len(path)) if path == timetabled else matched_calls(trip, path)
-        for n in wanted if calls else ():
-            visit, call = path[n], calls[n] if calls else None
+    def _add(
+        self, key: TrainKey, trip: Trip, path: TrainPath, calls: Sequence[int | None], at: Set[str]
+    ) -> None:
+        for n in [n for n, visit in enumerate(path) if visit.station in at]:
+            visit, call = path[n], calls[n]
             arrives, leaves = n and path[n - 1].section_track, visit.section_track
             stops = not (arrives and leaves) or (call is not None and trip.calls[call].stops)
             if leaves:

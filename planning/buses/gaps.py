@@ -28,11 +28,13 @@ class Gap(NamedTuple):
 
 def gaps_of(day: ServiceDay, plan: Plan) -> list[Gap]:
     classes = day.railway.network.train_class
+    paths = day.with_cancellations(plan).paths
     return [
         gap
-        for key, path in day.with_cancellations(plan).paths.items()
-        if path != day.timetable[key] and not is_freight(classes[day.trains[key].trip.train_class])
-        for gap in _gaps(day.trains[key], path)
+        for key, train in day.trains.items()
+        if paths.get(key, day.timetable[key]) != day.timetable[key]
+        and not is_freight(classes[train.trip.train_class])
+        for gap in _gaps(train, paths[key])
     ]
 
 

@@ -1,7 +1,7 @@
 """The rules for replacement buses. A plan whose buses were not planned has none to break."""
 
 import math
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
@@ -97,24 +97,29 @@ class _Rules:
         for replaced in (each for trip in self._trips for each in trip.replaces):
             for first, last in self._stretches(replaced):
                 bridged[replaced.train].update(range(first, last))
-        for key, first, last, arrives_s in self._cuts():
-            timetabled = self._day.timetable[key]
-            late_s = max(0, arrives_s - timetabled[first].departure_s)
-            for call in sorted(set(range(first, last)) - bridged[key]):
-                left, reached = timetabled[call : call + 2]
-                times_s = self._departures_s[left.station, reached.station]
-                next_s = next(iter(times_s[bisect_left(times_s, left.departure_s) :]), math.inf)
-                if next_s > left.departure_s + late_s + LONGEST_WAIT_S:
-                    detail = (
-                        f"no bus takes its passengers on to {self._name(reached.station)}, "
-                        f"and no train follows within {duration(LONGEST_WAIT_S)}"
-                    )
-                    place = left.station, ""
-                    yield Conflict(Rule.MISSING_BUS, (key,), place, left.departure_s, detail)
-                    break
+        unbridged = [
+            (key, late_s, *self._day.timetable[key][call : call + 2])
+            for key, first, last, late_s in self._cuts()
+            for call in range(first, last)
+            if call not in bridged[key]
+        ]
+        departures_s = self._departures_s({left.station for _, _, left, _ in unbridged})
+        told = set()
+        for key, late_s, left, reached in unbridged:
+            times_s = departures_s[left.station, reached.station]
+            until_s = left.departure_s + late_s + LONGEST_WAIT_S
+            follows = bisect_left(times_s, left.departure_s) < bisect_right(times_s, until_s)
+            if not follows and key not in told:
+                told.add(key)
+                detail = (
+                    f"no bus takes its passengers on to {self._name(reached.station)}, "
+                    f"and no train follows within {duration(LONGEST_WAIT_S)}"
+                )
+                place = left.station, ""
+                yield Conflict(Rule.MISSING_BUS, (key,), place, left.departure_s, detail)
 
     def _cuts(self) -> Iterator[tuple[TrainKey, int, int, int]]:
-        """Those that one driver can bridge: train, the calls at both ends, and its arrival."""
+        """Those that one driver can bridge: train, the calls at both ends, and its delay."""
         for key, path in self._plan.paths.items():
             trip = self._day.trains[key].trip
             if path == self._day.timetable[key] or is_freight(
@@ -125,7 +130,8 @@ class _Rules:
                 first, last = (call or 0 for call in self._calls(key)[n : n + 2])
                 sections = self._network.sections_along(list(trip.stations[first : last + 1]))
                 if sum(each.by_road_s for each in sections) <= LONGEST_DRIVE_S:
-                    yield key, first, last, path[n].arrival_s
+                    late_s = path[n].arrival_s - self._day.timetable[key][first].departure_s
+                    yield key, first, last, max(0, late_s)
 
     def _fault_in_stops(self, trip: BusTrip, replaced: Replaced) -> str:
         calls, faults = self._day.trains[replaced.train].trip.calls, []
@@ -202,12 +208,14 @@ class _Rules:
             roads.add_edge(*section.place, weight=section.by_road_s)
         return roads
 
-    @cached_property
-    def _departures_s(self) -> defaultdict[tuple[str, str], list[int]]:
+    def _departures_s(self, stations: set[str]) -> defaultdict[tuple[str, str], list[int]]:
         found = defaultdict(list)
-        for key in self._day.trains:
-            for left, reached in pairwise(self._path(key)):
-                if left.section_track:
+        for key, train in self._day.trains.items() if stations else ():
+            path = self._path(key)
+            if path == self._day.timetable[key] and stations.isdisjoint(train.trip.stations):
+                continue
+            for left, reached in pairwise(path):
+                if left.station in stations and left.section_track:
                     found[left.station, reached.station].append(left.departure_s)
         for times_s in found.values():
             times_s.sort()
