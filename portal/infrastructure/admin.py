@@ -71,6 +71,11 @@ def _users_of(row: Station | Section, tracks: int) -> list[str]:
 
 
 class PlaceForm(forms.ModelForm[Any]):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if "road_s" in self.fields and self.instance.pk:
+            self.fields["road_s"].widget.attrs["placeholder"] = self.instance.estimated_road_s
+
     def clean_tracks(self) -> int:
         tracks: int = self.cleaned_data["tracks"]
         if (
@@ -99,19 +104,12 @@ class StationAdmin(PlaceAdmin):
 
 @admin.register(Section)
 class SectionAdmin(PlaceAdmin):
-    list_display = (
-        *("__str__", "railway", "length_km", "tracks", "headway_s"),
-        *("road_s", "estimated_road_time", "assumed"),
-    )
+    list_display = ("__str__", "railway", "length_km", "tracks", "headway_s", "road_s", "assumed")
     list_editable = ("tracks", "headway_s", "road_s")
     list_filter = ("railway", "assumed", "tracks")
     list_select_related = ("railway", "from_station", "to_station")
     search_fields = ("from_station__name", "to_station__name")
     autocomplete_fields = ("from_station", "to_station")
-
-    @admin.display(description="if blank (s)")
-    def estimated_road_time(self, section: Section) -> int:
-        return section.estimated_road_s
 
     def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
         """No key ties a trip to its sections, so Django does not know that they are in use."""

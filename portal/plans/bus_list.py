@@ -158,11 +158,11 @@ class BusList:
         for key in call.from_trains:
             times_s = (v.arrival_s for v in self._path(key) if v.station == call.station)
             arrives_s = max(each for each in times_s if each <= call.departure_s)
-            feeders.append(f"{self._label(key)}, in {time_of_day(arrives_s)}")
+            feeders.append(f"{self._label(key)} ({time_of_day(arrives_s)})")
         for key in call.to_trains:
             times_s = (v.departure_s for v in self._path(key) if v.station == call.station)
             leaves_s = min(each for each in times_s if each >= call.arrival_s)
-            onward.append(f"{self._label(key)}, out {time_of_day(leaves_s)}")
+            onward.append(f"{self._label(key)} ({time_of_day(leaves_s)})")
         return StopRow(self._name(call.station), call.departure_s, feeders, onward)
 
     def _path(self, key: TrainKey) -> TrainPath:

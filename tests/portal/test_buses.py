@@ -26,7 +26,7 @@ def test_the_page_and_the_notice_tell_of_the_buses_and_their_duties(planner, cut
         "2 buses are needed, for 2 trips.",
         "18 min, estimated",
         "<b>Bus 1</b>: 1 trip, from Station B at 08:19 to Station C at 08:37",
-        "E.1, in 08:14",
+        "E.1 (08:14)",
         "An administrator can edit them",
     ):
         assert words in page
@@ -74,7 +74,7 @@ def test_an_edited_road_time_makes_plans_stale_and_times_the_next(log_in, cut):
     assert with_staleness(railway, [cut])[0].stale
     sections = get(client, "api-sections", railway).json()["results"]
     assert [each["road_s"] for each in sections] == [None, 420, None]
-    assert "about 18 min" in get(client, "network", railway).text
+    assert "≈ 18 min" in get(client, "network", railway).text
     page = get(client, "plan", solved_run(railway, RECOVERY).version).text
     assert "to Station C at 08:26" in page
     assert ", estimated" not in page

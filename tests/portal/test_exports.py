@@ -44,8 +44,8 @@ def test_the_workbook_has_its_sheets(planner):
         "1",
     )
     assert list(sheets["Bus duties"].values)[1:3] == [
-        ("1", "B1", "Station B", dt.timedelta(hours=8, minutes=19), "E.1, in 08:14", None),
-        ("1", "B1", "Station C", dt.timedelta(hours=8, minutes=37), None, "E.3, out 08:42"),
+        ("1", "B1", "Station B", dt.timedelta(hours=8, minutes=19), "E.1 (08:14)", None),
+        ("1", "B1", "Station C", dt.timedelta(hours=8, minutes=37), None, "E.3 (08:42)"),
     ]
     assert [sheets[name].max_row for name in ("Changes", "Timetable", "Rotations")] == [3, 49, 15]
     assert sheets["Changes"].freeze_panes == "A2"
