@@ -98,7 +98,7 @@ class _Rules:
             for first, last in self._stretches(replaced):
                 bridged[replaced.train].update(range(first, last))
         unbridged = [
-            (key, late_s, *self._day.timetable[key][call : call + 2])
+            (key, late_s, self._day.timetable[key][call], self._day.timetable[key][call + 1])
             for key, first, last, late_s in self._cuts()
             for call in range(first, last)
             if call not in bridged[key]
