@@ -5,6 +5,7 @@ import importlib
 
 NAMES = (
     "railways",
+    "closures",
     "recovery",
     "rotations",
     "corridor",

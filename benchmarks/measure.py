@@ -20,7 +20,12 @@ class Measurement:
     summary: dict[str, Any]
     wall_s: float
     memory_mb: int
-    plan_csv: str  # blank for DISPLIB
+    files: dict[str, str]  # the tables that it wrote
+
+    @property
+    def plan_csv(self) -> str:
+        """Blank for DISPLIB."""
+        return self.files.get("plan.csv", "")
 
 
 def public_data() -> Path:
@@ -44,8 +49,8 @@ def measure(
             log.seek(0)
             sys.exit(f"{source.name} has no valid plan:\n{log.read()}")
         summary = json.loads((Path(out) / "summary.json").read_text())
-        plan_csv = "".join(path.read_text() for path in Path(out).glob("plan.csv"))
-    return Measurement(summary, wall_s, usage.ru_maxrss // 1024, plan_csv)
+        files = {path.name: path.read_text() for path in Path(out).glob("*.csv")}
+    return Measurement(summary, wall_s, usage.ru_maxrss // 1024, files)
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -1,12 +1,14 @@
 """A checked plan, with its figures."""
 
 from dataclasses import asdict, dataclass
+from functools import cached_property
 
 from planning.buses.scheduling import bus_summary
+from planning.comparison.changes import Side
+from planning.comparison.pattern import pattern_of
+from planning.comparison.vehicle_needs import VehicleNeeds, vehicle_needs
 from planning.figures import Figures, average_speed_kmh
-from planning.outcome import (
-    Proof,
-)
+from planning.outcome import Proof
 from planning.railway.day import ServiceDay, bundles_of
 from planning.railway.plan import Plan
 from planning.rotation.solving import Rotated
@@ -32,7 +34,29 @@ class Result(Proof):
             "bundles": bundles_of(self.day.railway, self.plan.works),
             **bus_summary(self.plan),
             "rotations": self.rotations and self.rotations.summary(),
+            "pattern": self.pattern,
+            **(self._needs.summary() if self._needs else {}),
+            "vehicle_notes": self.vehicle_notes,
+            "chosen": self._chosen(),
+            "advice": self.advice,
         }
+
+    @cached_property
+    def pattern(self) -> list[str]:
+        return pattern_of(Side.of(self.day, self.plan))
+
+    @property
+    def vehicle_notes(self) -> list[str]:
+        return list(self._needs.sentences(self.day.railway.network)) if self._needs else []
+
+    @cached_property
+    def _needs(self) -> VehicleNeeds | None:
+        return vehicle_needs(self.day, self.plan)
+
+    def _chosen(self) -> dict[str, object] | None:
+        if not self.settings or not self.settings.auto:
+            return None
+        return {"objective": self.settings.objective, "allow": sorted(self.settings.allow)}
 
     def _last_change_s(self) -> int | None:
         """After it, all trains run as timetabled."""

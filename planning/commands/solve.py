@@ -88,6 +88,10 @@ def _solve_day(
             result.rotations.plan, railway.network, railway.timezone
         )
         sentence += f" Rotations: {result.rotations.headline}"
+    if settings.auto:
+        sentence = "\n".join([*result.pattern, *result.vehicle_notes, sentence])
+    if result.advice:
+        print(f"{result.advice} Add --auto, or turn to --allow.", file=sys.stderr)
     return files, result, sentence
 
 

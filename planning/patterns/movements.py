@@ -116,7 +116,9 @@ def bookings_of(network: Network, owner: int, request: Request, path: TrainPath)
             place = (station, "")
             bookings.append(Booking(arrival_s, departure_s, owner, place, platform, 0, kind, was))
         if track and point.section:
-            times = departure_s, max(departure_s, path[position + 1].arrival_s)
-            where = point.section, track, point.direction
-            bookings.append(Booking(*times, owner, *where, kind, point.timetabled_run))
+            reached_s = max(departure_s, path[position + 1].arrival_s)
+            place, direction, was = point.section, point.direction, point.timetabled_run
+            bookings.append(
+                Booking(departure_s, reached_s, owner, place, track, direction, kind, was)
+            )
     return bookings

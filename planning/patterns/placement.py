@@ -160,26 +160,26 @@ class Placement:
 
     def _pass_on(self, movement: Movement) -> None:
         """A late vehicle, or one on another track, affects its next trip."""
-        if going := movement.link_out:
-            after = going.after
-            if going.holds and not going.timetabled:
-                self._turning[movement.destination, movement.path[-1].track].append(movement)
-            if after.path and (
-                movement.end_s + going.gap_s > after.start_s
-                or (going.holds and movement.path[-1].track != after.path[0].track)
-            ):
-                self.schedule(after, after.start_s)
-        elif (after := movement.next_trip) and after.train and not after.is_lost:
-            gap_s = timetabled_gap_s(self._setting, movement, after)
-            ready_s = movement.end_s + (gap_s or 0)
-            # Another line is not delayed for a rotation that is only assumed.
-            is_assumed = self._setting.day.timetable[after.train.key][0].vehicle.startswith(ASSUMED)
-            is_spared = is_assumed and after.train.key not in self._setting.passages
-            late_s = ready_s - after.train.start_s
-            if (
-                ready_s > after.start_s
-                and not is_spared
-                and late_s <= self._setting.aim_s(after.train)
-            ):
-                after.ready_s = ready_s
-                self.schedule(after, after.start_s)
+        if not (going := movement.link_out):
+            self._pass_on_through_the_depot(movement)
+            return
+        after = going.after
+        if going.holds and not going.timetabled:
+            self._turning[movement.destination, movement.path[-1].track].append(movement)
+        if after.path and (
+            movement.end_s + going.gap_s > after.start_s
+            or (going.holds and movement.path[-1].track != after.path[0].track)
+        ):
+            self.schedule(after, after.start_s)
+
+    def _pass_on_through_the_depot(self, movement: Movement) -> None:
+        after, setting = movement.next_trip, self._setting
+        if not after or not (train := after.train) or after.is_lost:
+            return
+        ready_s = movement.end_s + (timetabled_gap_s(setting, movement, after) or 0)
+        # Another line is not delayed for a rotation that is only assumed.
+        is_assumed = setting.day.timetable[train.key][0].vehicle.startswith(ASSUMED)
+        is_spared = is_assumed and train.key not in setting.passages
+        if not is_spared and after.start_s < ready_s <= train.start_s + setting.aim_s(train):
+            after.ready_s = ready_s
+            self.schedule(after, after.start_s)

@@ -134,8 +134,6 @@ def test_an_express_that_follows_does_not_serve_the_stations_that_it_passes():
 def test_a_station_that_diverted_trains_leave_out_gets_buses_from_its_neighbours():
     day = day_with(*every(20, 2), network=with_loop(town()))
     paths = {key(name): diverted(day, name, "B", "X", "D") for name in ("u0", "u1")}
-    if not matched_calls(day.trains[key("u0")].trip, paths[key("u0")]):
-        pytest.skip("no diversion may leave out a stop")
     assert told(bused(day, day.plan_with(paths))) == [
         "u0>B 08:08, C 08:14, D 08:20>u1",
         "u1>B 08:28, C 08:34, D 08:40",

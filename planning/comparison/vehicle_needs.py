@@ -1,0 +1,116 @@
+"""How many vehicles a plan needs on each side of a blockade, and what it assumes about them."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import networkx as nx
+
+from planning.railway.assumed_rotations import ASSUMED, SPARE
+from planning.railway.day import ServiceDay
+from planning.railway.fleet_size import (
+    AssumedFleet,
+    assumed_fleet,
+    may_assume_spares,
+    states_its_fleet,
+)
+from planning.railway.network import Network
+from planning.railway.plan import Plan, runs_alike
+from planning.railway.workings import Part, parts_of
+from planning.wording import counted, listed
+
+
+@dataclass(frozen=True)
+class VehicleNeeds:
+    sides: dict[tuple[str, ...], int]  # by the stations at which that side's trains turn
+    used: int
+    spares: int
+    fleet: AssumedFleet | None  # None where it is stated
+    has_assumed_rotations: bool
+    empty_runs: Counter[str]  # before, during and after the works
+    stabling: tuple[str, ...]
+
+    def summary(self) -> dict[str, object]:
+        return {
+            "vehicles_used": self.used,
+            "spare_vehicles": self.spares,
+            "assumed_fleet": self.fleet and self.fleet.size,
+            "vehicles_by_side": [
+                {"turning_at": list(s), "vehicles": n} for s, n in self.sides.items()
+            ],
+        }
+
+    def sentences(self, network: Network) -> Iterator[str]:
+        def names(stations: tuple[str, ...]) -> str:
+            return listed((network.station[each].name for each in stations), 3)
+
+        if self.sides:
+            needs = (f"{n:,} on the side of {names(each)}" for each, n in self.sides.items())
+            yield f"The lines that turn need these vehicles: {listed(needs)}."
+        if runs := self.empty_runs:
+            times = (
+                f"{runs[when]:,} {when}" for when in ("before", "during", "after") if runs[when]
+            )
+            yield f"They make {counted(runs.total(), 'empty run')}: {listed(times)} the works."
+        if self.fleet:
+            spares = f", {self.spares:,} of them spare" * bool(self.spares)
+            more = f" That is {self.used - self.fleet.size:,} more." * (self.used > self.fleet.size)
+            yield (
+                f"No fleet is stated, so {counted(self.fleet.size, 'vehicle')} are assumed: the "
+                f"{self.fleet.busiest_day:,} of the week's busiest day and a tenth more. "
+                f"The plan uses {self.used:,}{spares}.{more}"
+            )
+        if self.has_assumed_rotations:
+            yield "Rotations are assumed, with a depot wherever trips start or end."
+        if self.stabling:
+            yield f"It assumes that vehicles can also be stabled at {names(self.stabling)}."
+
+
+def vehicle_needs(day: ServiceDay, plan: Plan) -> VehicleNeeds | None:
+    """None where no train changes, or the plan names no vehicles."""
+    names = {v.vehicle for key, path in plan.paths.items() if key.date == day.date for v in path}
+    names.discard("")
+    if not names or all(runs_alike(path, day.timetable[key]) for key, path in plan.paths.items()):
+        return None
+    start_s = min((each.start_s for each in plan.works), default=0)
+    end_s = max((each.end_s for each in plan.works), default=0)
+    starts_s = (run.path[0].departure_s for run in plan.empty_runs)
+    return VehicleNeeds(
+        _sides(day, plan, start_s, end_s),
+        len(names),
+        sum(each.startswith(SPARE) for each in names),
+        None if states_its_fleet(day.railway) or _keeps_to_its_depots(day) else assumed_fleet(day),
+        any(each.startswith(ASSUMED) and not each.startswith(SPARE) for each in names),
+        Counter("before" if t < start_s else "during" if t < end_s else "after" for t in starts_s),
+        plan.stabling,
+    )
+
+
+def _keeps_to_its_depots(day: ServiceDay) -> bool:
+    return not any(may_assume_spares(day, depot) for depot in day.railway.network.depots)
+
+
+def _sides(day: ServiceDay, plan: Plan, start_s: int, end_s: int) -> dict[tuple[str, ...], int]:
+    parts = [
+        part
+        for key, path in plan.paths.items()
+        if path and not runs_alike(path, day.timetable[key])
+        for part in parts_of(day.trains[key], path)
+        if not (part.starts_trip and part.ends_trip)
+    ]
+    turning = Counter(station for part in parts for station in _turns(part))
+    # The sides are what the parts of trains still join.
+    lines: nx.utils.UnionFind[str] = nx.utils.UnionFind()
+    for part in parts:
+        lines.union(*(visit.station for visit in part.visits))
+    stations, vehicles = defaultdict(list), defaultdict(set)
+    for station, _ in turning.most_common():
+        stations[lines[station]].append(station)
+    for part in (each for each in parts if each.end_s > start_s and each.start_s < end_s):
+        vehicles[lines[part.visits[0].station]].add(part.vehicle.name)
+    return {tuple(own): len(vehicles[side]) for side, own in stations.items() if vehicles[side]}
+
+
+def _turns(part: Part) -> list[str]:
+    ends = (part.visits[0], part.starts_trip), (part.visits[-1], part.ends_trip)
+    return [visit.station for visit, is_its_own in ends if not is_its_own]
