@@ -6,6 +6,7 @@ from itertools import pairwise
 from planning.conflicts.conflict import Conflict, Rule
 from planning.conflicts.paths import shortfall, turning_fault
 from planning.railway.day import EMPTY_RUN_S, ServiceDay
+from planning.railway.weekly import weekly_trips
 from planning.railway.workings import Part, Vehicle, keeps_its_track
 from planning.wording import time_of_day
 
@@ -19,6 +20,8 @@ def stays_with_its_train(day: ServiceDay, part: Part) -> Iterator[Conflict]:
     own, names = day.timetable[part.train.key][0].vehicle, {v.vehicle for v in part.visits[:-1]}
     if len(names) > 1:
         yield at_start(Rule.VEHICLE, part, "it changes its vehicle without ending there")
+    elif not part.vehicle.name and part.train.key.trip in weekly_trips(day.railway):
+        return  # its vehicles are in the weekly rotations, which have their own checker
     elif bool(own) != bool(part.vehicle.name):
         detail = f"it needs a vehicle, such as “{own}”" if own else "it has no rotation"
         yield at_start(Rule.VEHICLE, part, detail)
