@@ -56,6 +56,8 @@ def broken_rules(
     first, second = own.before.task, own.after.task
     if (first.tied_after or second.tied_before) and not was:
         yield Rule.PAST, "this connection cannot change"
+    if (first.key, second.key) in problem.too_quick and not was:
+        yield Rule.TURNING_TIME, "the vehicle can neither stay on its track nor change it in time"
     runs_empty = any(move.activity is Activity.EMPTY_RUN for move in own.before.moves)
     if runs_empty and (
         (first.key, second.key) in problem.no_empty_run or not (was or problem.new_empty_runs)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from planning.conflicts.conflict import Rule
 from planning.conflicts.connections import Connection, broken_rules
+from planning.conflicts.worked_parts import works_the_planned_parts
 from planning.railway.fleets import Orientation, Unit
 from planning.railway.rostering import (
     WEEK_S,
@@ -40,6 +41,8 @@ def check_rotations(problem: RotationProblem, plan: RotationPlan) -> list[Rotati
             working[stint.task].append((rotation, stint))
     # The other rules assume known tasks and fleets.
     if faults := [*_covers_each_trip(problem, plan, working), *_starts_and_ends(problem, plan)]:
+        return faults
+    if faults := [RotationFault(*each) for each in works_the_planned_parts(problem, plan)]:
         return faults
     if faults := list(_connects(problem, plan)):
         return faults
@@ -132,12 +135,14 @@ def _connects(problem: RotationProblem, plan: RotationPlan) -> Iterator[Rotation
     was = defaultdict(list)
     for rotation in problem.reference.rotations if problem.reference else ():
         for before, after in rotation.connections():
-            was[before.task.key, after.task.key].append(Connection(rotation, before, after))
+            was[before.task.arrives_as, after.task.leaves_as].append(
+                Connection(rotation, before, after)
+            )
     for each in connections:
         first, second = each.before.task, each.after.task
         coupled = max(sizes[first], len(first.vehicles)), max(sizes[second], len(second.vehicles))
         for rule, detail in broken_rules(
-            problem, each, leaving[first], coupled, was[first.key, second.key]
+            problem, each, leaving[first], coupled, was[first.arrives_as, second.leaves_as]
         ):
             yield RotationFault(
                 rule, f"{each.rotation.name}, {_named(first)} to {second.name}", detail

@@ -4,8 +4,8 @@ Times are seconds from the start of a first day. In a standard week that is its 
 """
 
 import datetime as dt
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
 from itertools import pairwise
@@ -14,6 +14,7 @@ from typing import NamedTuple
 from planning.railway.clock import DAY_S
 from planning.railway.fleets import Composition, Fleet, Orientation, Workshop
 from planning.railway.network import Network, Place
+from planning.railway.plan import TrainPath
 
 WEEK_S = 7 * DAY_S
 
@@ -57,10 +58,26 @@ class Task:
     # Only the reference's connection may lead to it, or from it.
     tied_before: bool = False
     tied_after: bool = False
+    # Where a plan cuts the trip: which of its parts this is, from 1, and how many it has.
+    part: int = 0
+    parts: int = 1
 
     @property
     def key(self) -> TaskKey:
-        return self.trip, self.day
+        """Each of a trip's several parts has its own."""
+        if self.parts == 1:
+            return self.trip, self.day
+        return f"{self.trip}\n{self.part}", self.day
+
+    @property
+    def leaves_as(self) -> TaskKey:
+        """In a connection to it, a trip's first part stands for the trip."""
+        return (self.trip, self.day) if self.part <= 1 else self.key
+
+    @property
+    def arrives_as(self) -> TaskKey:
+        """In a connection from it, the last part does."""
+        return (self.trip, self.day) if self.part == self.parts else self.key
 
     def __hash__(self) -> int:
         return hash((self.trip, self.day, self.vehicles))
@@ -166,6 +183,10 @@ class RotationProblem:
     new_empty_runs: bool = True  # besides those of the reference
     not_before_s: int | None = None  # no new empty run or maintenance starts sooner
     no_empty_run: frozenset[tuple[TaskKey, TaskKey]] = frozenset()  # it has found no path
+    # By trip and day: how the trains run that do not simply keep to the timetable.
+    paths: Mapping[TaskKey, TrainPath] = field(default_factory=dict, hash=False)
+    # At a short turn, the vehicle could neither stay on its track nor leave it in time.
+    too_quick: frozenset[tuple[TaskKey, TaskKey]] = frozenset()
 
     @cached_property
     def fleet(self) -> dict[str, Fleet]:

@@ -1,5 +1,6 @@
 """A path for an empty run between the trains of a plan, which stay as they are."""
 
+import datetime as dt
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -8,11 +9,13 @@ from typing import NamedTuple
 
 from planning.railway.day import ServiceDay, restrictions_of
 from planning.railway.fleets import Fleet
+from planning.railway.gathering import service_day
 from planning.railway.network import Place, Section, Separation
 from planning.railway.plan import Plan, TrainPath, Visit
-from planning.railway.workings import keeps_its_track, workings_of
+from planning.railway.workings import empty_parts, keeps_its_track, workings_of
 
 _LATER_S = 60  # between tries, where the run cannot wait at a junction
+_LONGEST_GAP_S = 3600  # that a train needs behind it
 _Period = tuple[float, float]
 
 
@@ -34,12 +37,17 @@ class _Reached(NamedTuple):
 class EmptyPaths:
     """It runs at its own speed and waits only in stations, on the earliest path."""
 
-    def __init__(self, day: ServiceDay, plan: Plan) -> None:
+    def __init__(self, day: ServiceDay, plan: Plan, from_s: int) -> None:
+        """No run is to start before `from_s`."""
         self._network = network = day.railway.network
-        placed = {each.works: each for each in (*day.works, *plan.works)}
+        placed = day.railway.usual_placements(day.clock)
+        placed = placed | {each.works: each for each in (*day.works, *plan.works)}
         self._restrictions = restrictions_of(day.railway, list(placed.values()), day.situation)
         self._uses: defaultdict[tuple[Place, int], list[_Use]] = defaultdict(list)
-        for parts in workings_of(day.trains, day.timetable | dict(plan.paths)).values():
+        if from_s < day.hours_s[0]:
+            self._book_the_evening_before(day, from_s)
+        running = day.timetable | dict(plan.paths)
+        for parts in workings_of(day.trains, running, empty_parts(day.railway, plan)).values():
             for part in parts:
                 self.book(part.visits, part.train.trip.train_class)
             for before, after in pairwise(parts):
@@ -48,6 +56,19 @@ class EmptyPaths:
                     self._uses[(last.station, ""), last.track].append(
                         _Use(before.end_s, after.start_s, "", "")
                     )
+
+    def _book_the_evening_before(self, day: ServiceDay, from_s: int) -> None:
+        """The day itself knows only the trains that come near its hours."""
+        before = service_day(day.railway, day.date - dt.timedelta(1))
+        offset_s = day.clock.offset_s(before.date)
+        for duty in before.duties:
+            for stay in duty.stays:
+                if duty.trains[stay.leg].key not in day.trains:
+                    times_s = stay.enter_s + offset_s, stay.leave_s + offset_s
+                    left = duty.trains[stay.leg].trip.stations[stay.call] if stay.place[1] else ""
+                    if times_s[1] >= from_s - _LONGEST_GAP_S:
+                        use = _Use(*times_s, left, stay.train_class)
+                        self._uses[stay.place, stay.track].append(use)
 
     def book(self, path: TrainPath, train_class: str) -> None:
         for visit in path:

@@ -1,11 +1,11 @@
 """The links among the gates of one formation, with their costs."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
 
-from planning.railway.rostering import WEEK_S, Role, RotationProblem, Task
+from planning.railway.rostering import WEEK_S, Role, RotationProblem, Task, TaskKey
 from planning.rotation import hypergraph as hg
 from planning.rotation.hypergraph import OPEN
 from planning.rotation.journeys import NEVER_S, Ends, Errand, Journey, Numbers, Ways
@@ -127,6 +127,8 @@ class Linking:
         tied_after = np.array([self._tasks[n].tied_after for n in rows])
         tied_before = np.array([task.tied_before for task in self._tasks])
         allowed = ~(tied_after[:, None] | tied_before)
+        if self._problem.too_quick:
+            allowed &= ~self._too_quick[rows]
         for out, into in self._same_as_reference:
             if rows[0] <= out <= rows[-1]:
                 allowed[out - rows[0], into] = True
@@ -317,10 +319,19 @@ class Linking:
             found[:] = True
             for pair in self._same_as_reference:
                 found[pair] = False
-        for first, second in self._problem.no_empty_run:
-            rows = (
-                [n for n, task in enumerate(self._tasks) if task.key == key]
-                for key in (first, second)
-            )
-            found[np.ix_(*rows)] = True
+        found |= self._marked(self._problem.no_empty_run)
+        return found
+
+    @cached_property
+    def _too_quick(self) -> np.ndarray:
+        return self._marked(self._problem.too_quick)
+
+    def _marked(self, pairs: Iterable[tuple[TaskKey, TaskKey]]) -> np.ndarray:
+        found = np.zeros((len(self._gates), len(self._gates)), bool)
+        rows: dict[TaskKey, list[int]] = {}
+        for row, task in enumerate(self._tasks):
+            rows.setdefault(task.key, []).append(row)
+        for first, second in pairs:
+            for out in rows.get(first, ()):
+                found[out, rows.get(second, [])] = True
         return found

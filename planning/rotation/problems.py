@@ -2,12 +2,12 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from planning.railway.clock import Clock, require_plausible
 from planning.railway.fleets import Composition, Orientation, Rotation, Unit
-from planning.railway.plan import Plan, TrainKey
+from planning.railway.plan import Plan, TrainKey, TrainPath
 from planning.railway.railway import Railway, by_rotation
 from planning.railway.rostering import (
     WEEK_S,
@@ -21,7 +21,9 @@ from planning.railway.rostering import (
     VehicleRotation,
 )
 from planning.railway.timetable import Trip
+from planning.railway.weekly import weekly_trips
 from planning.rotation.baseline import continued, cut_to, unrolled
+from planning.rotation.lasting_works import LastingWorks
 from planning.rotation.reference import weekly_reference, with_moves
 from planning.rotation.settings import RotationSettings
 from planning.rotation.tasks import Tasks, blockades_of
@@ -74,12 +76,13 @@ def dated(
     plan: Plan | None = None,
     earlier: RotationPlan | None = None,
 ) -> RotationProblem:
-    """Trips run as the plan has them. An `earlier` dated plan says where the vehicles are."""
+    """Each part in the plan is a task. An `earlier` dated plan says where the vehicles are."""
     require_plausible(date)
     clock, tasks = Clock(date, railway.timezone), Tasks(railway, settings)
     is_weekly = bool(railway.rotation_trips) and not settings.from_scratch
     days = _days(date, settings, plan, earlier) if is_weekly else range(1)
-    trips = dict(_dated_trips(railway, tasks, clock, days, plan))
+    paths = dict(_paths(railway, clock, days, plan)) if plan else {}
+    trips = dict(_dated_trips(railway, tasks, clock, days, paths))
     rotations: Sequence[VehicleRotation] = ()
     from_s = clock.offset_s(date + dt.timedelta(days[0]))
     if is_weekly:
@@ -111,6 +114,7 @@ def dated(
         blockades_of(railway, clock, until_s, plan.works if plan else ()),
         RotationPlan(date, False, tuple(rotations)) if rotations else None,
         not_before_s=from_s if is_weekly else None,
+        paths=paths,
     )
 
 
@@ -126,19 +130,18 @@ def in_order(tasks: Iterable[Task]) -> tuple[Task, ...]:
     )
 
 
+def tied(problem: RotationProblem, connections: Sequence[tuple[Task, Task]]) -> RotationProblem:
+    """These connections of the reference cannot change."""
+    firsts, seconds = ({pair[end].key for pair in connections} for end in (0, 1))
+    tasks = (
+        replace(t, tied_after=t.key in firsts, tied_before=t.key in seconds) for t in problem.tasks
+    )
+    return replace(problem, tasks=tuple(tasks))
+
+
 def _with_vehicles(railway: Railway, date: dt.date) -> list[Trip]:
-    """Weekly rotations work trips that name fleets, and those of their lines and classes."""
-    trips = railway.trips_on(date)
-    if not railway.rotation_trips:
-        return trips
-    listed = (railway.trip.get(each.trip) for each in railway.rotation_trips)
-    kinds = {(each.line, each.train_class) for each in listed if each}
-    return [
-        t
-        for t in trips
-        if not t.rotation
-        and ((t.line, t.train_class) in kinds or t.compositions or not railway.fleets)
-    ]
+    trips, weekly = railway.trips_on(date), weekly_trips(railway)
+    return [each for each in trips if each.id in weekly] if railway.rotation_trips else trips
 
 
 def _days(
@@ -156,19 +159,30 @@ def _days(
     return range(min([0, *changed]), max([settings.rejoin_days, *changed, *planned]) + 1)
 
 
+def _paths(
+    railway: Railway, clock: Clock, days: range, plan: Plan
+) -> Iterator[tuple[TaskKey, TrainPath]]:
+    lasting = LastingWorks(railway, clock, plan)
+    for day in days:
+        date = clock.date + dt.timedelta(day)
+        offset_s = clock.offset_s(date)
+        for trip in _with_vehicles(railway, date):
+            path = plan.paths.get(TrainKey(date, trip.id))
+            if path is not None or (path := lasting.path(trip, offset_s)) is not None:
+                yield (trip.id, day), path
+
+
 def _dated_trips(
-    railway: Railway, tasks: Tasks, clock: Clock, days: range, plan: Plan | None
+    railway: Railway, tasks: Tasks, clock: Clock, days: range, paths: Mapping[TaskKey, TrainPath]
 ) -> Iterator[tuple[Task, Trip]]:
     for day in days:
         date = clock.date + dt.timedelta(day)
         offset_s = clock.offset_s(date)
         for trip in _with_vehicles(railway, date):
-            path = plan.paths.get(TrainKey(date, trip.id)) if plan else None
-            if path is None:
+            if (path := paths.get((trip.id, day))) is None:
                 yield tasks.of(trip, day, trip.start_s + offset_s, trip.end_s + offset_s), trip
-            elif path:
-                stations = [visit.station for visit in path]
-                yield tasks.of(trip, day, path[0].departure_s, path[-1].arrival_s, stations), trip
+            else:
+                yield from ((task, trip) for task in tasks.of_parts(trip, day, path))
 
 
 def _completed(
@@ -177,10 +191,11 @@ def _completed(
     places: defaultdict[TaskKey, dict[int, Unit]] = defaultdict(dict)
     for rotation in reference:
         for stint in rotation.stints:
-            places[stint.task.key][stint.place] = Unit(rotation.fleet)
+            places[stint.task.leaves_as][stint.place] = Unit(rotation.fleet)
 
     def was(task: Task) -> Composition:
-        return tuple(unit for _, unit in sorted(places[task.key].items()))
+        own = places[task.key] or places[task.trip, task.day]
+        return tuple(unit for _, unit in sorted(own.items()))
 
     return [tasks.completed(task, trip, was(task)) for task, trip in trips.items()]
 
@@ -188,12 +203,14 @@ def _completed(
 def _daily_chains(
     railway: Railway, tasks: Tasks, trips: dict[Task, Trip]
 ) -> Iterator[VehicleRotation]:
-    task_of = {task.key: task for task in trips}
+    tasks_of = defaultdict(list)
+    for task in trips:
+        tasks_of[task.trip, task.day].append(task)
     for day in sorted({task.day for task in trips}):
         for name, own in by_rotation(
-            trip for task, trip in trips.items() if task.day == day
+            trip for task, trip in trips.items() if task.day == day and task.part <= 1
         ).items():
-            stints = [Stint(task_of[trip.id, day]) for trip in own]
+            stints = [Stint(task) for trip in own for task in tasks_of[trip.id, day]]
             stints = [each._replace(week=int(each.start_s < stints[0].start_s)) for each in stints]
             yield VehicleRotation(name, tasks.fleet_of(name, own[0]), "", tuple(stints))
 

@@ -57,7 +57,11 @@ class Rotated(Proof):
             "vehicles": self.plan.vehicles,
             "changed_connections": lines[Item.CONNECTIONS].amount,
             "breakdown": {item.value: line._asdict() for item, line in lines.items()},
-            "uncovered": [{"trip": each.trip, "day": each.day + 1} for each in self.plan.uncovered],
+            "uncovered": [
+                {"trip": each.trip, "day": each.day + 1}
+                | ({"from": each.origin, "to": each.destination} if each.part else {})
+                for each in self.plan.uncovered
+            ],
             "not_rejoined": [
                 vehicle.name
                 for task in problem.tasks

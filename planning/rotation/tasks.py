@@ -7,11 +7,13 @@ from functools import cache
 
 from planning.errors import require
 from planning.railway.clock import DAY_S, Clock
-from planning.railway.day import restrictions_of
+from planning.railway.day import Situation, restrictions_of
 from planning.railway.fleets import Composition, Fleet, Unit
 from planning.railway.network import Place
+from planning.railway.plan import TrainPath
 from planning.railway.railway import Railway
 from planning.railway.rostering import WEEK_S, Blockade, Task, metres_along
+from planning.railway.routes import spans
 from planning.railway.timetable import Trip
 from planning.railway.works import Placement
 from planning.rotation.settings import RotationSettings
@@ -60,6 +62,16 @@ class Tasks:
             reversals % 2 == 1,
         )
 
+    def of_parts(self, trip: Trip, day: int, path: TrainPath) -> list[Task]:
+        """One for each part that is run without a break."""
+        tasks = [
+            self.of(trip, day, own[0].departure_s, own[-1].arrival_s, [v.station for v in own])
+            for own in (path[span] for span in spans(path))
+        ]
+        if [(t.origin, t.destination) for t in tasks] == [(trip.stations[0], trip.stations[-1])]:
+            return tasks
+        return [replace(task, part=n, parts=len(tasks)) for n, task in enumerate(tasks, 1)]
+
     def in_its_week(self, trip: Trip, day: int) -> tuple[Task, int]:
         """With the weeks passed: a trip after Sunday's midnight is early in the next one."""
         weeks, start_s = divmod(trip.start_s + day * DAY_S, WEEK_S)
@@ -75,13 +87,17 @@ class Tasks:
 
 
 def blockades_of(
-    railway: Railway, clock: Clock, until_s: int, placed: Sequence[Placement] = ()
+    railway: Railway,
+    clock: Clock,
+    until_s: int,
+    placed: Sequence[Placement] = (),
+    situation: Situation | None = None,
 ) -> tuple[Blockade, ...]:
     """From a day before the clock's. `placed` are works whose time has been chosen."""
     placements = railway.usual_placements(clock) | {p.works: p for p in placed}
     near = [each for each in placements.values() if each.start_s < until_s and each.end_s > -DAY_S]
     closed: defaultdict[Place, dict[int, list[tuple[int, int]]]] = defaultdict(dict)
-    for (place, track), works in restrictions_of(railway, near).items():
+    for (place, track), works in restrictions_of(railway, near, situation).items():
         closed[place][track] = [(each.start_s, each.end_s) for each in works if not each.speed_kmh]
     places = defaultdict(set)
     for place, tracks in closed.items():

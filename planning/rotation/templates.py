@@ -49,13 +49,13 @@ class Templates:
     def __init__(self, problem: RotationProblem, settings: RotationSettings) -> None:
         self._problem, self._settings = problem, settings
         self._near = cache(self._neighbours)
-        self._by_key: defaultdict[TaskKey, list[Task]] = defaultdict(list)
+        self._by_trip: defaultdict[TaskKey, list[Task]] = defaultdict(list)
         self._by_number: defaultdict[str, list[Task]] = defaultdict(list)
         rotations = problem.reference.rotations if problem.reference else ()
-        known = {stint.task.key for rotation in rotations for stint in rotation.stints}
+        known = {(s.task.trip, s.task.day) for rotation in rotations for s in rotation.stints}
         for task in problem.tasks:
-            self._by_key[task.key].append(task)
-            if task.role is Role.TRIP and task.key not in known:
+            self._by_trip[task.trip, task.day].append(task)
+            if task.role is Role.TRIP and (task.trip, task.day) not in known:
                 self._by_number[train_number(task.name)].append(task)
         self.trips: dict[Task, Recognised] = {}
         self.connections: dict[tuple[Task, Task], Kept] = {}
@@ -68,7 +68,10 @@ class Templates:
                 self._connect(before, after)
 
     def _recognise(self, stint: Stint, unit: Unit, template: str) -> None:
-        for task in {*self._like(stint.task, arrives=False), *self._like(stint.task, arrives=True)}:
+        old = stint.task
+        parts = () if old.parts > 1 else self._by_trip.get((old.trip, old.day), ())
+        like = {*self._like(old, arrives=False), *self._like(old, arrives=True)}
+        for task in like.union(each for each in parts if each.part):
             units, templates = self.trips.get(task, Recognised({}, frozenset()))
             self.trips[task] = Recognised(
                 {stint.place: unit} | units, templates | {template} - {""}
@@ -78,7 +81,10 @@ class Templates:
         metres = empty_metres(self._problem.network, before)
         for first in self._like(before.task, arrives=True):
             for second in self._like(after.task, arrives=False):
-                if (first.key, second.key) == (before.task.key, after.task.key):
+                if (first.arrives_as, second.leaves_as) == (
+                    before.task.arrives_as,
+                    after.task.leaves_as,
+                ):
                     same = (first.destination, second.origin) == (
                         before.task.destination,
                         after.task.origin,
@@ -92,11 +98,17 @@ class Templates:
                 )
 
     def _like(self, old: Task, arrives: bool) -> Iterator[Task]:
-        """The trip itself; or else new ones with a similar number, station and time at that end."""
-        if old.key in self._by_key or not self._settings.connection_templates:
-            same = self._by_key.get(old.key, [])
+        """The trip itself, or its part at that end; or else new ones that are similar there."""
+        if (old.trip, old.day) in self._by_trip or not self._settings.connection_templates:
             yield from (
-                each for each in same if each.role is Role.TRIP or each.vehicles == old.vehicles
+                each
+                for each in self._by_trip.get((old.trip, old.day), ())
+                if (
+                    each.arrives_as == old.arrives_as
+                    if arrives
+                    else each.leaves_as == old.leaves_as
+                )
+                and (each.role is Role.TRIP or each.vehicles == old.vehicles)
             )
             return
         station, time_s = (old.destination, old.end_s) if arrives else (old.origin, old.start_s)

@@ -1,13 +1,14 @@
 """Give the empty runs of a planned day their paths, and the rotations those paths' times."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import count
 from typing import NamedTuple
 
 from planning.conflicts.rotations import check_rotations
-from planning.railway.day import ServiceDay
-from planning.railway.plan import EmptyRun, Plan
+from planning.railway.day import LONGEST_DELAY_S, ServiceDay
+from planning.railway.plan import EmptyRun, Plan, Visit
 from planning.railway.rostering import (
     Activity,
     Move,
@@ -38,21 +39,32 @@ class _Leg(NamedTuple):
 
 
 def with_paths(
-    problem: RotationProblem, rotations: RotationPlan, day: ServiceDay, plan: Plan
+    problem: RotationProblem,
+    rotations: RotationPlan,
+    day: ServiceDay,
+    plan: Plan,
+    stands: Iterable[Visit] = (),
 ) -> Timed:
-    """Those with least time to spare choose first. Runs of other days are for their own plans."""
+    """Those with least time to spare choose first. Vehicles hold the tracks of their `stands`."""
     legs: defaultdict[_Leg, list[VehicleRotation]] = defaultdict(list)
+    wanted = set(_needing_paths(problem, rotations, day))
     for rotation in rotations.rotations:
         for before, after in rotation.connections():
-            if any(_needs_path(problem, day, rotation, move) for move in before.moves):
+            if not wanted.isdisjoint(before.moves):
                 legs[_leg(before, after)].append(rotation)
-    paths, runs, failed = EmptyPaths(day, plan), list[EmptyRun](), set[_Pair]()
+    if not legs:
+        return Timed(rotations, (), frozenset())
+    paths = EmptyPaths(day, plan, min(move.start_s for move in wanted))
+    for stand in stands:
+        paths.book((stand,), "")
+    runs, failed = list[EmptyRun](), set[_Pair]()
+    for_moves = replace(problem, paths={})  # the trips are as they were
     for leg in sorted(legs, key=lambda each: (each.due_s - each.moves[-1].end_s, each.pair)):
         fleet = min((problem.fleet[each.fleet] for each in legs[leg]), key=lambda f: f.speed_kmh)
         moves, own, late_s = list[Move](), list[EmptyRun](), 0
         for move in leg.moves:
             start_s, end_s = move.start_s + late_s, move.end_s + late_s
-            if _needs_path(problem, day, legs[leg][0], move):
+            if move in wanted:
                 if not (path := paths.find(move.stations, fleet, start_s, leg.due_s)):
                     break
                 own.append(EmptyRun("", tuple(each.name for each in legs[leg]), fleet.id, path))
@@ -61,14 +73,18 @@ def with_paths(
             late_s = end_s - move.end_s
         retimed = _retimed(rotations, leg, tuple(moves))
         # A later arrival may leave no time to turn, or pass a maintenance limit.
-        if len(moves) < len(leg.moves) or check_rotations(problem, retimed):
+        if len(moves) < len(leg.moves) or check_rotations(for_moves, retimed):
             failed.add(leg.pair)
+            if not moves and len(leg.moves) == 1:
+                failed.update(_as_hopeless(problem, leg))
             continue
         rotations, runs = retimed, runs + own
         for run in own:
             paths.book(run.path, fleet.train_class)
     runs.sort(key=lambda run: run.path[0].departure_s)
-    named = (run._replace(id=f"empty-{number}") for number, run in enumerate(runs, 1))
+    taken = {run.id for run in plan.empty_runs}
+    names = (name for number in count(1) if (name := f"empty-{number}") not in taken)
+    named = (run._replace(id=name) for run, name in zip(runs, names, strict=False))
     return Timed(rotations, tuple(named), frozenset(failed))
 
 
@@ -76,16 +92,32 @@ def _leg(before: Stint, after: Stint) -> _Leg:
     return _Leg((before.task.key, after.task.key), before.moves, after.start_s)
 
 
-def _needs_path(
-    problem: RotationProblem, day: ServiceDay, rotation: VehicleRotation, move: Move
-) -> bool:
-    """Not one that the reference itself makes too fast, which is a finding in its data."""
-    least_s = problem.fleet[rotation.fleet].running_s(metres_along(problem.network, move.stations))
-    return (
-        move.activity is Activity.EMPTY_RUN
-        and day.hours_s[0] <= move.start_s < day.hours_s[1]
-        and move.end_s - move.start_s >= least_s
-    )
+def _needing_paths(
+    problem: RotationProblem, rotations: RotationPlan, day: ServiceDay
+) -> Iterator[Move]:
+    """Those of the planned hours, and new ones near them, which no other day's plan may make.
+
+    Not one that the reference itself makes too fast, which is a finding in its data.
+    """
+    reference = problem.reference.rotations if problem.reference else ()
+    usual = {move for each in reference for stint in each.stints for move in stint.moves}
+    for rotation in rotations.rotations:
+        for move in (move for stint in rotation.stints for move in stint.moves):
+            metres, near_s = metres_along(problem.network, move.stations), LONGEST_DELAY_S
+            near_s *= move not in usual
+            if (
+                move.activity is Activity.EMPTY_RUN
+                and day.hours_s[0] - near_s <= move.start_s < day.hours_s[1] + near_s
+                and move.end_s - move.start_s >= problem.fleet[rotation.fleet].running_s(metres)
+            ):
+                yield move
+
+
+def _as_hopeless(problem: RotationProblem, leg: _Leg) -> Iterator[_Pair]:
+    """Where no path reaches a station in time for one train, none does for those before it."""
+    for task in problem.tasks:
+        if task.origin == leg.moves[-1].stations[-1] and task.start_s <= leg.due_s:
+            yield leg.pair[0], task.key
 
 
 def _retimed(plan: RotationPlan, leg: _Leg, moves: Sequence[Move]) -> RotationPlan:
