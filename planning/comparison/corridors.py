@@ -135,6 +135,7 @@ def _corridor(comparison: Comparison, route: tuple[str, ...]) -> Corridor:
 def run_frame(comparison: Comparison, corridor: Corridor) -> pd.DataFrame:
     """One row for each arrival and departure on the corridor. A stroke is drawn as one line."""
     paths = [train.path for train in comparison.trains if train.path]
+    paths += [run.path for run in comparison.after.plan.empty_runs]
     first_s = min([0, *(path[0].departure_s for path in paths)])
     last_s = max([DAY_S, *(path[-1].arrival_s for path in paths)]) + _MARGIN_S
     near = [

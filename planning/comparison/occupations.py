@@ -1,7 +1,7 @@
 """Who is on which track when, in a plan or in the timetable."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 import pandas as pd
@@ -12,7 +12,7 @@ from planning.railway.day import restrictions_of
 from planning.railway.network import Place
 from planning.railway.plan import TrainKey, TrainPath
 from planning.railway.stays import Train
-from planning.railway.workings import workings_of
+from planning.railway.workings import Part, empty_parts, workings_of
 
 
 class Clash(NamedTuple):
@@ -25,9 +25,11 @@ class Clash(NamedTuple):
     time_s: int
 
 
-def occupations_in(side: Side, paths: Mapping[TrainKey, TrainPath]) -> Iterator[Occupation]:
+def occupations_in(
+    side: Side, paths: Mapping[TrainKey, TrainPath], empty_runs: Iterable[Part] = ()
+) -> Iterator[Occupation]:
     trains = {key: Train(key, side.railway.trip[key.trip], 0) for key in paths}
-    for vehicle, parts in workings_of(trains, paths).items():
+    for vehicle, parts in workings_of(trains, paths, empty_runs).items():
         yield from occupations(side.railway.network, vehicle, parts)
 
 
@@ -59,6 +61,10 @@ def clashes_of(side: Side) -> list[Clash]:
     return list(found.values())
 
 
+def _empty_label(vehicles: Iterable[str]) -> str:
+    return f"{' + '.join(vehicles)} empty"
+
+
 def platform_frame(side: Side, station: str) -> pd.DataFrame:
     """A row for each stay on the station's tracks, and for each closure of one."""
     timetable, trip, rows = side.timetable.paths, side.railway.trip, []
@@ -66,20 +72,22 @@ def platform_frame(side: Side, station: str) -> pd.DataFrame:
     was = defaultdict(set)
     for own in occupations_in(side, through(timetable, {station})):
         was[own.trains].add(own[:4])
-    for own in (each for each in occupations_in(side, near) if each.place == (station, "")):
+    runs = [p for p in empty_parts(side.railway, side.plan) if station in p.train.trip.stations]
+    empty = {part.train.key: _empty_label([part.vehicle.name]) for part in runs}
+    for own in (each for each in occupations_in(side, near, runs) if each.place == (station, "")):
         kind = "unchanged" if own[:4] in was[own.trains] else "changed"
         rows.append(
             (
                 kind,
-                " → ".join(trip[key.trip].label for key in own.trains),
+                " → ".join(empty.get(key) or trip[key.trip].label for key in own.trains),
                 own.track,
                 own.enter_s,
                 own.leave_s,
             )
         )
-    for run in side.plan.empty_runs:
+    for run in (each for each in side.plan.empty_runs if each.id not in side.plan.empty_run_dates):
         rows += [
-            ("changed", run.id, v.track, v.arrival_s, v.departure_s)
+            ("changed", _empty_label(run.vehicles), v.track, v.arrival_s, v.departure_s)
             for v in run.path
             if v.station == station
         ]

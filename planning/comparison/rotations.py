@@ -2,14 +2,19 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import pandas as pd
 
 from planning.comparison.changes import Side
 from planning.comparison.vehicles import vehicle_days
+from planning.railway.assumed_rotations import SPARE
 from planning.railway.network import Network
+from planning.railway.plan import TrainKey, TrainPath
 from planning.railway.rostering import (
     WEEK_S,
+    Activity,
+    Move,
     Role,
     RotationChange,
     RotationPlan,
@@ -18,6 +23,7 @@ from planning.railway.rostering import (
     VehicleRotation,
     metres_along,
 )
+from planning.railway.routes import spans
 from planning.railway.workings import Part
 
 UNCOVERED_ROW = "No vehicle"
@@ -28,49 +34,90 @@ def daily_change(side: Side) -> RotationChange:
     """For a plan whose trains name their own vehicles."""
     days = [day for day in vehicle_days(side) if day.vehicle.date == side.plan.date]
 
-    def plan(parts: Mapping[str, Sequence[Part]]) -> RotationPlan:
+    def plan(
+        parts: Mapping[str, Sequence[Part]], paths: Mapping[TrainKey, TrainPath]
+    ) -> RotationPlan:
         rotations = (
-            VehicleRotation(name, side.railway.fleet_of(name), name, tuple(map(_stint, own)))
+            VehicleRotation(name, _fleet(side, name, own), name, _stints(name, own, paths))
             for name, own in parts.items()
             if own
         )
         return RotationPlan(side.plan.date, False, tuple(rotations))
 
-    before = plan({d.vehicle.name: d.own for d in days})
-    after = plan({d.vehicle.name: d.parts for d in days})
-    was = {(a.task.key, b.task.key) for each in before.rotations for a, b in each.connections()}
+    before = plan({d.vehicle.name: d.own for d in days}, side.timetable.paths)
+    after = plan({d.vehicle.name: d.parts for d in days}, side.plan.paths)
+    was = {
+        (first.task.arrives_as, second.task.leaves_as)
+        for rotation in before.rotations
+        for first, second in rotation.connections()
+    }
     changed = (
         (number, position)
         for number, rotation in enumerate(after.rotations)
         for position, (first, second) in enumerate(rotation.connections())
-        if (first.task.key, second.task.key) not in was
+        if first.task.role is Role.TRIP
+        and (first.task.arrives_as, second.task.leaves_as) not in was
     )
     return RotationChange(before, after, frozenset(changed))
 
 
-def _stint(part: Part) -> Stint:
+def _fleet(side: Side, name: str, parts: Sequence[Part]) -> str:
+    """A spare is of the fleet whose trips it works."""
+    names = [part.train.trip.rotation for part in parts] if name.startswith(SPARE) else [name]
+    return next(filter(None, map(side.railway.fleet_of, names)), "")
+
+
+def _stints(
+    name: str, parts: Sequence[Part], paths: Mapping[TrainKey, TrainPath]
+) -> tuple[Stint, ...]:
+    """An empty run is a move after a trip, or else after the vehicle's start."""
+    stints: list[Stint] = []
+    for part in parts:
+        if not part.is_empty_run:
+            stints.append(Stint(_task(part, paths)))
+            continue
+        way = tuple(visit.station for visit in part.visits)
+        if not stints:
+            where = way[0], way[0], part.start_s, part.start_s
+            stints.append(Stint(Task(f"start {name}", 0, name, *where, (), role=Role.START)))
+        move = Move(Activity.EMPTY_RUN, way, part.start_s, part.end_s)
+        stints[-1] = stints[-1]._replace(moves=(*stints[-1].moves, move))
+    return tuple(stints)
+
+
+def _task(part: Part, paths: Mapping[TrainKey, TrainPath]) -> Task:
     trip, ends = part.train.trip, (part.visits[0].station, part.visits[-1].station)
-    return Stint(Task(trip.id, 0, trip.label, *ends, part.start_s, part.end_s, ()))
+    task = Task(trip.id, 0, trip.label, *ends, part.start_s, part.end_s, ())
+    if part.starts_trip and part.ends_trip:
+        return task
+    path = paths[part.train.key]
+    parts = [path[span] for span in spans(path)]
+    return replace(task, part=parts.index(part.visits) + 1, parts=len(parts))
 
 
 def differing(change: RotationChange) -> set[str]:
     """The names of the rotations that do not work the same trips in the same way as before."""
 
-    def works(plan: RotationPlan | None) -> set[tuple[str, frozenset[object]]]:
+    def works(plan: RotationPlan | None) -> set[tuple[str, object, object]]:
         return {
             (
                 each.name,
                 frozenset(
-                    (s.task.key, s.place, s.orientation, s.is_maintained, s.task.destination)
+                    (s.task.key, s.place, s.orientation, s.is_maintained, *_ends(s.task))
                     for s in each.stints
                     if s.task.role is Role.TRIP
                 ),
+                tuple(m.stations for s in each.stints for m in s.moves if len(m.stations) > 1),
             )
             for each in (plan.rotations if plan else ())
         }
 
     marked = {change.after.rotations[number].name for number, _ in change.changed}
-    return marked | {name for name, _ in works(change.before) ^ works(change.after)}
+    return marked | {name for name, *_ in works(change.before) ^ works(change.after)}
+
+
+def _ends(task: Task) -> tuple[str, str]:
+    return task.origin, task.destination
 
 
 def bar_frame(

@@ -24,8 +24,14 @@ def turn_frame(side: Side, corridor: Corridor) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=_COLUMNS)
 
 
+def _is_at_home(day: VehicleDay, first: Part) -> bool:
+    return bool(day.own) and day.own[0].visits[0].station == first.visits[0].station
+
+
 def _stays(day: VehicleDay) -> Iterator[tuple[str, str, int, int, str, str]]:
     def label(part: Part | None) -> str:
+        if part and part.is_empty_run:
+            return "an empty run"
         return part.train.trip.label if part else ""
 
     for before, after in pairwise([None, *day.parts, None] if day.parts else []):
@@ -34,7 +40,7 @@ def _stays(day: VehicleDay) -> Iterator[tuple[str, str, int, int, str, str]]:
         in_between = (before and not before.ends_trip) or (after and not after.starts_trip)
         if before and after and keeps_its_track(day.side.railway.network, before, after):
             role = "turn" if in_between else "layover"
-        elif in_between or (not before and not day.own):
+        elif in_between or (not before and after and not _is_at_home(day, after)):
             role = "depot"
         elif arrived and leaves and arrived.station == leaves.station:
             role = "layover"

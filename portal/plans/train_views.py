@@ -70,13 +70,19 @@ def train_page(request: HttpRequest, version: PlanVersion) -> HttpResponse:
 
 def _call_rows(train: TrainChange, name: Callable[[str], str]) -> list[CallRow]:
     before, after = train.before or (), train.after or ()
+
+    def arrives(position: int) -> bool:
+        """Not where a part starts."""
+        return position > 0 and after[position - 1].section_track is not None
+
     rows, old, new = list[CallRow](), 0, 0
     for was, now in [*train.pairs, (len(before), len(after))]:
         rows += [
             CallRow(name(before[n].station), before[n], None, None, n > 0) for n in range(old, was)
         ]
         rows += [
-            CallRow(name(after[n].station), None, after[n], None, n > 0) for n in range(new, now)
+            CallRow(name(after[n].station), None, after[n], None, arrives(n))
+            for n in range(new, now)
         ]
         if now < len(after):
             rows.append(
@@ -85,7 +91,7 @@ def _call_rows(train: TrainChange, name: Callable[[str], str]) -> list[CallRow]:
                     before[was],
                     after[now],
                     train.delays_s.get(now),
-                    now > 0,
+                    arrives(now),
                 )
             )
         old, new = was + 1, now + 1

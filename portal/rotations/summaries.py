@@ -4,7 +4,10 @@ import datetime as dt
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from planning.railway.rostering import RotationPlan
+from planning.railway.assumed_rotations import ASSUMED, SPARE
+from planning.railway.clock import DAY_S
+from planning.railway.rostering import RotationChange, RotationPlan, Task
+from planning.wording import counted, time_of_day
 
 _ITEMS = {
     "vehicles": "Vehicles",
@@ -37,5 +40,23 @@ def cost_rows(summary: Mapping[str, Any]) -> list[CostRow]:
 def uncovered_trips(plan: RotationPlan) -> list[str]:
     days = "%A" if plan.cyclic else "%a %-d %b"
     return [
-        f"{each.name} on {plan.date + dt.timedelta(each.day):{days}}" for each in plan.uncovered
+        f"{_named(each)} on {plan.date + dt.timedelta(each.day):{days}}" for each in plan.uncovered
     ]
+
+
+def _named(task: Task) -> str:
+    if not task.part:
+        return task.name
+    return f"the {time_of_day(task.start_s % DAY_S)} part of {task.name}"
+
+
+def assumptions(change: RotationChange) -> str:
+    """What is assumed of the vehicles, if anything."""
+    rotations = change.before.rotations if change.before else ()
+    spares = sum(each.name.startswith(SPARE) for each in change.after.rotations)
+    sentences = []
+    if any(each.name.startswith(ASSUMED) for each in rotations):
+        sentences.append("The timetable has no rotations, so these were inferred.")
+    if spares:
+        sentences.append(f"The plan needs {counted(spares, 'spare vehicle')} besides.")
+    return " ".join(sentences)

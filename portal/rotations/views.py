@@ -23,7 +23,7 @@ from portal.rotations.forms import FleetsForm, RepairForm, WeekForm
 from portal.rotations.gantt import gantt
 from portal.rotations.models import Workshop
 from portal.rotations.rows import adopt, weekly_trips_of
-from portal.rotations.summaries import cost_rows, uncovered_trips
+from portal.rotations.summaries import assumptions, cost_rows, uncovered_trips
 from portal.runs.models import Run
 from portal.runs.tasks import start_run
 from portal.site.refusal import sentence, told
@@ -151,6 +151,7 @@ def _context(change: RotationChange, summary: dict[str, object] | None) -> dict[
         "summary": summary,
         "costs": cost_rows(summary) if summary else [],
         "uncovered": uncovered_trips(change.after),
+        "assumptions": assumptions(change),
         "differing": len(differing(change)) if change.before else 0,
     }
 

@@ -11,7 +11,7 @@ from planning.railway.network import Depot
 from planning.settings import Measure, Objective, Settings
 from portal.runs.forms import RunForm
 from portal.timetables.rows import load_railway
-from tests.planning.recovery.metros import EAST, WEST, blocked
+from tests.planning.recovery.metros import EAST, WEST, blocked, to_and_fro
 from tests.portal.conftest import solved_run, stored
 from tests.railways import DATE, line
 
@@ -94,3 +94,18 @@ def test_exports_list_buses_and_vehicles(planner, recovered):
     )
     assert json.loads(files.read("summary.json"))["short_turns"] == 2
     assert files.read("buses.csv").count(b"\n") == 3
+
+
+def test_assumed_vehicles_have_sheets_and_rotations(planner, db):
+    trips = [*to_and_fro("W", "ABCD", "08:00", 6, 360), *to_and_fro("E", "DCBA", "08:00", 6, 360)]
+    source = blocked(trips=[replace(each, rotation="") for each in trips]).railway
+    version = solved_run(stored(source), RECOVERY).version
+    page = planner.get(version.get_absolute_url()).content.decode()
+    assert "2 vehicles with new instructions" in page
+    assert "The timetable has no rotations" in page
+    sheets = planner.get(reverse("plan-vehicles", args=[version.pk])).content.decode()
+    assert sheets.count("This vehicle and its rotation are assumed.") == 2
+    tab = planner.get(reverse("plan-rotations", args=[version.pk])).content.decode()
+    assert "so these were inferred" in tab
+    chart = planner.get(reverse("plan-gantt", args=[version.pk])).json()
+    assert chart["layout"]["yaxis"]["ticktext"] == ["assumed-1", "assumed-2"]
