@@ -42,7 +42,9 @@ def finished(
 ) -> Result | NoPlan:
     so_far = Progress(plan_cost(day, found.plan, settings), float(found.bound))
     is_weekly, planned = bool(day.railway.rotation_trips), day
-    day, plan = without_stand_ins(day, found.plan) if is_weekly else (day, found.plan)
+    plan = found.plan
+    if is_weekly:
+        day, plan = without_stand_ins(day, plan, settings.is_fresh)
     repaired = repair(day, plan, settings.rotations, limits, lambda _: watch(so_far), earlier)
     plan, rotations = repaired.plan, repaired.rotations
     lacking = rotations.plan.uncovered if rotations else ()

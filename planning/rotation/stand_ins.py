@@ -7,6 +7,7 @@ from itertools import count
 
 from networkx.utils import UnionFind
 
+from planning.conflicts import check
 from planning.railway.assumed_rotations import ASSUMED, SPARE
 from planning.railway.day import Duty, ServiceDay
 from planning.railway.plan import Plan, TrainKey, TrainPath
@@ -14,10 +15,19 @@ from planning.railway.weekly import weekly_trips
 from planning.railway.workings import Part, Vehicle, empty_parts, keeps_its_track, parts_of
 
 
-def without_stand_ins(day: ServiceDay, plan: Plan) -> tuple[ServiceDay, Plan]:
-    """Their empty runs go with them, and so do those of an earlier repair."""
-    gone = _stand_ins(day, plan)
+def without_stand_ins(day: ServiceDay, plan: Plan, fresh: bool) -> tuple[ServiceDay, Plan]:
+    """Their empty runs go with them, and so do those of an earlier repair.
 
+    They stay where two trains are so close that only one vehicle for both makes that valid.
+    """
+    gone = _stand_ins(day, plan, set())
+    bare = _without(day, plan, gone)
+    if gone and (close := {key for each in check(*bare, fresh) for key in each.trains}):
+        return _without(day, plan, _stand_ins(day, plan, close))
+    return bare
+
+
+def _without(day: ServiceDay, plan: Plan, gone: set[Vehicle]) -> tuple[ServiceDay, Plan]:
     def unnamed(paths: Mapping[TrainKey, TrainPath]) -> dict[TrainKey, TrainPath]:
         return {
             key: tuple(visit._replace(vehicle="") for visit in path)
@@ -112,25 +122,25 @@ def _next_out(day: ServiceDay, here: Mapping[Vehicle, Part | None], part: Part) 
     return min(ranked)[-1] if ranked else None
 
 
-def _stand_ins(day: ServiceDay, plan: Plan) -> set[Vehicle]:
+def _stand_ins(day: ServiceDay, plan: Plan, keeping: set[TrainKey]) -> set[Vehicle]:
     """Vehicles that work each other's trains stay or go together.
 
     Trains that have no rotation of either kind need their assumed ones once one is cut short.
     """
     weekly = weekly_trips(day.railway)
     sets: UnionFind[Vehicle] = UnionFind()
-    daily, others, any_cut = list[Vehicle](), list[Vehicle](), False
+    kept, others, any_cut = list[Vehicle](), list[Vehicle](), bool(keeping)
     for key, train in day.trains.items():
         paths = day.timetable[key], plan.paths.get(key, ())
         names = {visit.vehicle for path in paths for visit in path} - {""}
         if own := [Vehicle.of(train, name) for name in names]:
             sets.union(*own)
-        if train.trip.rotation:
-            daily += own
+        if train.trip.rotation or key in keeping:
+            kept += own
         elif key.trip not in weekly:
             others += own
             any_cut |= any(not (p.starts_trip and p.ends_trip) for p in parts_of(train, paths[1]))
-    needed = {sets[each] for each in (*daily, *(others if any_cut else ()))}
+    needed = {sets[each] for each in (*kept, *(others if any_cut else ()))}
     return {each for each in list(sets) if sets[each] not in needed}
 
 

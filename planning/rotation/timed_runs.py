@@ -95,16 +95,16 @@ def _leg(before: Stint, after: Stint) -> _Leg:
 def _needing_paths(
     problem: RotationProblem, rotations: RotationPlan, day: ServiceDay
 ) -> Iterator[Move]:
-    """Those of the planned hours, and new ones near them, which no other day's plan may make.
+    """Those of the planned hours, and new ones that lead to the day's work or away from it.
 
     Not one that the reference itself makes too fast, which is a finding in its data.
     """
     reference = problem.reference.rotations if problem.reference else ()
     usual = {move for each in reference for stint in each.stints for move in stint.moves}
     for rotation in rotations.rotations:
-        for move in (move for stint in rotation.stints for move in stint.moves):
-            metres, near_s = metres_along(problem.network, move.stations), LONGEST_DELAY_S
-            near_s *= move not in usual
+        for task, move in ((s.task, move) for s in rotation.stints for move in s.moves):
+            metres = metres_along(problem.network, move.stations)
+            near_s = LONGEST_DELAY_S * (task.day <= 0 and move not in usual)
             if (
                 move.activity is Activity.EMPTY_RUN
                 and day.hours_s[0] - near_s <= move.start_s < day.hours_s[1] + near_s

@@ -209,6 +209,20 @@ def test_trains_without_any_rotation_keep_their_assumed_vehicles(tmp_path):
     assert_sound(result, tmp_path)
 
 
+def test_a_turn_within_the_platforms_clearance_keeps_its_assumed_vehicle(tmp_path):
+    slow = {"clearance_s": 600}
+    trips = to_and_fro("V", "ABCD", "08:00", 2)
+    day = service_day(weekly([], trips, line("ABCD", C=slow)), DATE)
+    day = with_assumed_rotations(day)
+    out, back = day.timetable[key("V.0")], day.timetable[key("V.1")]
+    end = out[2]._replace(departure_s=out[2].arrival_s, section_track=None, vehicle="")
+    start = back[1]._replace(arrival_s=back[1].departure_s, track=end.track)
+    onward = (v._replace(vehicle=v.vehicle and "assumed-1") for v in (start, *back[2:]))
+    result = finish(day, day.plan_with({key("V.0"): (*out[:2], end), key("V.1"): tuple(onward)}))
+    assert worked(result) == {"V": ["V.0 AC", "V.1 CA"]}
+    assert_sound(result, tmp_path)
+
+
 def test_files_snapshots_and_charts_have_a_row_for_each_part(turned):
     plan, network = turned.rotations.plan, turned.day.railway.network
     rows = [row for row in rotation_rows(plan, network, "UTC") if row[2:5:2] == ("W.1", str(DATE))]
