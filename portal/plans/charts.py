@@ -101,17 +101,19 @@ def _trains(
     running = runs[runs["role"].isin(_TRAIN_STYLES)]
     column, colours = ("vehicle", _VEHICLE_COLOURS) if by_vehicle else ("line", LINE_COLOURS)
     groups = running.groupby(column)
+    stays_of = dict(iter(turns[turns["role"] != "depot"].groupby("vehicle"))) if by_vehicle else {}
     for (name, own), colour in zip(groups, cycle(colours)):
         common = {"name": text(name or "Trains"), "legendgroup": f"of {text(name)}"}
         needs_key = groups.ngroups <= _MOST_IN_LEGEND
+        roles = own["role"].to_numpy()
         for role, (width, opacity) in _TRAIN_STYLES.items():
-            if not (drawn := own[own["role"] == role]).empty:
+            if role in roles:
+                drawn = own[roles == role]
                 line = {"color": colour, "width": width}
                 style = {"line": line, "opacity": 1 if by_vehicle else opacity}
                 yield _strokes(drawn, date, showlegend=needs_key, **common, **style)
                 needs_key = False
-        stays = turns[(turns["vehicle"] == name) & (turns["role"] != "depot")]
-        if by_vehicle and not stays.empty:
+        if (stays := stays_of.get(name)) is not None:
             line = {"color": colour, "width": 2.2}
             yield _stays(stays, date, mode="lines", line=line, showlegend=False, **common)
     if not (shuttles := running[running["role"] == "shuttle"]).empty:
@@ -152,7 +154,7 @@ def _stays(stays: pd.DataFrame, date: dt.date, **style: Any) -> go.Scatter:
         x += [clock(date, stay.from_s), clock(date, stay.to_s), None]
         y += [round(stay.km, 3), round(stay.km, 3), None]
         hints += ["<br>".join(lines)] * 2 + [""]
-    return go.Scatter(x=x, y=y, text=hints, hoverinfo="text", **style)
+    return go.Scatter(_arrays(x=x, y=y, text=hints), hoverinfo="text", **style)
 
 
 def _strokes(points: pd.DataFrame, date: dt.date, **style: Any) -> go.Scatter:
@@ -171,11 +173,12 @@ def _strokes(points: pd.DataFrame, date: dt.date, **style: Any) -> go.Scatter:
         x.append(clock(date, point.time_s))
         y.append(round(point.km, 3))
         hints.append(_hint(point))
-    # Plotly would check and copy a list one element at a time.
-    arrays = (np.array(each, dtype=object) for each in (x, y, hints))
-    return go.Scatter(
-        dict(zip(("x", "y", "text"), arrays, strict=True)), mode="lines", hoverinfo="text", **style
-    )
+    return go.Scatter(_arrays(x=x, y=y, text=hints), mode="lines", hoverinfo="text", **style)
+
+
+def _arrays(**columns: Sequence[object]) -> dict[str, object]:
+    """Plotly would check and copy a list one element at a time."""
+    return {name: np.array(each, dtype=object) for name, each in columns.items()}
 
 
 def _hint(point: Any) -> str:
