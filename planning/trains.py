@@ -23,6 +23,7 @@ from planning.railway.plan import Plan
 from planning.railway.railway import Railway
 from planning.railway.recovery import recovering
 from planning.railway.situation import replanning_from
+from planning.rotation.stand_ins import with_stand_ins
 from planning.settings import Measure, Objective, Settings
 
 
@@ -62,7 +63,8 @@ def prepared(day: ServiceDay, settings: Settings, previous: Plan | None = None) 
     day = with_assumed_rotations(plain) if turns else plain
     if settings.from_s is not None:
         is_plain, plain = day is plain, replanning_from(plain, settings.from_s, previous)
-        day = plain if is_plain else _with_its_past(day, settings.from_s, previous)
+        past = previous and with_stand_ins(day, previous)
+        day = plain if is_plain else replanning_from(day, settings.from_s, past)
     if day is not plain:
         day = replace(day, without_turns=plain)
     if settings.auto:
@@ -74,11 +76,6 @@ def prepared(day: ServiceDay, settings: Settings, previous: Plan | None = None) 
         "the previous plan turns trains short or swaps vehicles, so that must be permitted again",
     )
     return day
-
-
-def _with_its_past(day: ServiceDay, now_s: int, previous: Plan | None) -> ServiceDay:
-    """The previous plan may have been made before the day's rotations were assumed."""
-    return replanning_from(day, now_s, previous and with_own_vehicles(day, previous))
 
 
 def if_valid(day: ServiceDay, settings: Settings, plan: Plan | None) -> Found | None:

@@ -58,7 +58,11 @@ class Part(NamedTuple):
 
     @property
     def vehicle(self) -> Vehicle:
-        return Vehicle.of(self.train, self.visits[0].vehicle)
+        """Where it has no name, nothing says that one vehicle works two parts of a trip."""
+        own = Vehicle.of(self.train, self.visits[0].vehicle)
+        if own.name or self.starts_trip:
+            return own
+        return own._replace(trip=f"{own.trip} from call {self.calls[0]}")
 
     @property
     def is_empty_run(self) -> bool:
