@@ -89,5 +89,6 @@ def if_valid(day: ServiceDay, settings: Settings, plan: Plan | None) -> Found | 
             empty_runs=tuple(run for run in plan.empty_runs if run.id in plan.empty_run_dates),
             empty_run_dates=plan.empty_run_dates,
             stabling=plan.stabling,
+            lost_stops=plan.lost_stops,
         )
     return Found(own, Fraction(), time.monotonic(), day) if is_valid(day, settings, own) else None

@@ -11,7 +11,7 @@ from planning.comparison.changes import Side
 from planning.railway.day import restrictions_of
 from planning.railway.lines import line_names
 from planning.railway.plan import TrainKey, TrainPath, runs_alike
-from planning.railway.routes import bypassed_stretches, lost_stretches, matched_calls
+from planning.railway.routes import lost_stretches, matched_calls
 from planning.wording import counted, duration, listed
 
 _ROUNDING_S, _LULL_S = 300, 2 * 3600
@@ -68,9 +68,9 @@ class _Words:
         self._timetable = side.timetable.paths
         self._line = line_names(self._trip[key.trip] for key in self._timetable)
         own = (key for key in self._timetable if key.date == side.plan.date)
-        self._all_lines = {self._line_of(key) for key in own}
-        works = restrictions_of(side.railway, side.plan.works)
-        self._closed = {track for track, own in works.items() if not all(w.speed_kmh for w in own)}
+        self._trains = Counter(self._line_of(key) for key in own)
+        self._all_lines = set(self._trains)
+        self._works = restrictions_of(side.railway, side.plan.works)
         self._buses = bus_services(side.plan)
 
     def paragraphs(self) -> Iterator[str]:
@@ -112,10 +112,7 @@ class _Words:
                 (own.unserved_ends if is_its_own else own.turns)[trip.stations[end]] += 1
                 if not is_its_own:
                     own.cut.setdefault(key, timetabled[end].departure_s)
-        for first, last in bypassed_stretches(trip, path):
-            own.lost_stops.update(
-                trip.stations[n] for n in trip.essential_calls if first < n < last
-            )
+        own.lost_stops.update(self._side.plan.lost_stops.get(key, ()))
         calls, diverted_s = matched_calls(trip, path) or [], []
         for call, onward, visit in zip(calls, [*calls[1:], None], path, strict=True):
             if call is None:
@@ -127,7 +124,9 @@ class _Words:
                 diverted_s.append(visit.departure_s)
             elif visit.section_track and visit.section_track != was.section_track:
                 place = self._network.section[visit.station, timetabled[call + 1].station].place
-                own.shared_track.update([place] * ((place, was.section_track) in self._closed))
+                works = self._works.get((place, was.section_track or 0), ())
+                if any(not w.speed_kmh and w.overlaps(*visit[1:3]) for w in works):
+                    own.shared_track.add(place)
         own.diverted += diverted_s[:1]
 
     def _sentences(self, own: _Changes) -> Iterator[str]:
@@ -145,8 +144,7 @@ class _Words:
             where = listed((f"at {self._name(each)}" for each in usual), _MOST_NAMED)
             words = f"{self._who_turns(own, exactly=True)} {where} {_periods(own.cut.values())}"
             if len(usual) == 1 and own.unserved_ends:
-                ends = listed(map(self._name, own.unserved_ends), 3)
-                words += f", short of {ends}"
+                words += f", short of {listed(map(self._name, own.unserved_ends), 3)}"
             yield words
             if odd := [each for each in own.turns if each not in usual]:
                 yield f"single trains turn at {listed(map(self._name, odd), _MOST_NAMED)}"
@@ -155,7 +153,8 @@ class _Words:
             words = f"{_are(len(own.diverted))} diverted{f' via {listed(via)}' * bool(via)}"
             yield f"{words} {_periods(own.diverted)}"
         if own.lost_stops:
-            yield f"they do not call at {listed(map(self._name, own.lost_stops), _MOST_NAMED)}"
+            who = "it does" if len(own.diverted) == 1 else "they do"
+            yield f"{who} not call at {listed(map(self._name, own.lost_stops), _MOST_NAMED)}"
         if own.shared_track:
             ends = Counter(station for place in sorted(own.shared_track) for station in place)
             between = [self._name(station) for station, times in ends.items() if times == 1]
@@ -165,7 +164,7 @@ class _Words:
         if own.cancelled:
             yield f"{_are(own.cancelled)} cancelled"
         if own.late_s >= 60 and not (own.cut and own.late_s <= 600 and not own.shared_track):
-            yield f"some run up to {_minutes(own.late_s)} late"
+            yield f"the longest delay is {_minutes(own.late_s)}"
 
     def _who_turns(self, own: _Changes, exactly: bool) -> str:
         """Of the trains that would pass all the turning stations while some turn."""
@@ -196,15 +195,19 @@ class _Words:
             return "All lines" if any(lines) else "The line"
         names = [each or "Unnamed" for each in lines]
         has_the_word = all("line" in each.casefold().split() for each in names)
-        word = "" if has_the_word else " line" if len(names) == 1 else " lines"
+        are_numbers = all(self._trains[each] <= 1 for each in lines)  # of single trains
+        word = "" if has_the_word or are_numbers else " line" if len(names) == 1 else " lines"
         return listed(names, _MOST_NAMED) + word
 
     def _bus_words(self, service: Service, is_between_them: bool) -> str:
         where = "them" if is_between_them else listed(map(self._name, service.ends))
         if service.interval_s:
             minutes = round(service.interval_s / 60)
-            return f"Buses run between {where} every {counted(minutes, 'minute')}."
-        return f"Buses make {counted(service.trips, 'trip')} between {where}."
+            every = counted(minutes // 60, "hour") if minutes % 60 == 0 else f"{minutes} minutes"
+            return f"Buses run between {where} every {every.removeprefix('1 ')}."
+        if service.trips == 1:
+            return f"One bus runs between {where}, at {_clock(service.from_s)}."
+        return f"Buses make {service.trips:,} trips between {where}."
 
     def _name(self, station: str) -> str:
         return self._network.station[station].name
@@ -229,11 +232,15 @@ def _clusters(times: Iterable[int]) -> list[tuple[int, int]]:
 
 
 def _periods(times: Iterable[int]) -> str:
-    return listed(
+    return listed(_period(*each) for each in _clusters(times))
+
+
+def _period(first_s: int, last_s: int) -> str:
+    from_s, until_s = first_s - first_s % _ROUNDING_S, last_s + -last_s % _ROUNDING_S
+    return (
         f"at {_clock(first_s)}"
         if first_s == last_s
-        else f"from {_clock(first_s - first_s % _ROUNDING_S)} to {_clock(last_s + -last_s % _ROUNDING_S)}"
-        for first_s, last_s in _clusters(times)
+        else f"from {_clock(from_s)} to {_clock(until_s)}"
     )
 
 

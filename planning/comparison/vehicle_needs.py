@@ -3,8 +3,9 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import accumulate, groupby
 
-import networkx as nx
+from networkx.utils import UnionFind
 
 from planning.railway.assumed_rotations import ASSUMED, SPARE
 from planning.railway.day import ServiceDay
@@ -16,7 +17,7 @@ from planning.railway.fleet_size import (
 )
 from planning.railway.network import Network
 from planning.railway.plan import Plan, runs_alike
-from planning.railway.workings import Part, parts_of
+from planning.railway.workings import Part, workings_of
 from planning.wording import counted, listed
 
 
@@ -91,24 +92,36 @@ def _keeps_to_its_depots(day: ServiceDay) -> bool:
 
 
 def _sides(day: ServiceDay, plan: Plan, start_s: int, end_s: int) -> dict[tuple[str, ...], int]:
-    parts = [
-        part
-        for key, path in plan.paths.items()
-        if path and not runs_alike(path, day.timetable[key])
-        for part in parts_of(day.trains[key], path)
-        if not (part.starts_trip and part.ends_trip)
-    ]
-    turning = Counter(station for part in parts for station in _turns(part))
-    # The sides are what the parts of trains still join.
-    lines: nx.utils.UnionFind[str] = nx.utils.UnionFind()
+    """The most vehicles that work a side's shortened trains at once, or wait there for them."""
+    changed = (path for key, path in plan.paths.items() if not runs_alike(path, day.timetable[key]))
+    names = {visit.vehicle for path in changed for visit in path} - {""}
+    paths = {
+        key: path
+        for key, path in (day.timetable | dict(plan.paths)).items()
+        if path and (path[0].vehicle in names or path[-2].vehicle in names)
+    }
+    workings = workings_of(day.trains, paths)
+    parts = [part for own in workings.values() for part in own if _turns(part)]
+    sides: UnionFind[str] = UnionFind()  # what the parts of trains still join
     for part in parts:
-        lines.union(*(visit.station for visit in part.visits))
-    stations, vehicles = defaultdict(list), defaultdict(set)
-    for station, _ in turning.most_common():
-        stations[lines[station]].append(station)
-    for part in (each for each in parts if each.end_s > start_s and each.start_s < end_s):
-        vehicles[lines[part.visits[0].station]].add(part.vehicle.name)
-    return {tuple(own): len(vehicles[side]) for side, own in stations.items() if vehicles[side]}
+        sides.union(*(visit.station for visit in part.visits))
+    stations, changes = defaultdict(list), defaultdict(list)
+    for station, _ in Counter(each for part in parts for each in _turns(part)).most_common():
+        stations[sides[station]].append(station)
+    for vehicle, own in workings.items():
+        during = [part for part in own if part.end_s > start_s and part.start_s < end_s]
+        for side, group in groupby(during, lambda p: sides[p.visits[0].station] * bool(_turns(p))):
+            spell = list(group)
+            first, last = spell[0], spell[-1]
+            # Each service day has vehicles of its own.
+            changes[side, vehicle.date] += [
+                (start_s if first is own[0] else first.start_s, 1),
+                (end_s if last is own[-1] else last.end_s, -1),
+            ]
+    most = Counter[str]()
+    for (side, _), moves in changes.items():
+        most[side] = max(most[side], *accumulate(change for _, change in sorted(moves)))
+    return {tuple(own): most[side] for side, own in stations.items() if most[side]}
 
 
 def _turns(part: Part) -> list[str]:

@@ -51,7 +51,8 @@ def check(day: ServiceDay, plan: Plan, fresh: bool = False) -> list[Conflict]:
             *bus_conflicts(day, plan),
             *_waiting_on_the_line(day, workings, restrictions),
             *_past_conflicts(day, running),
-            *_stops_changed(day, running, restrictions),
+            *empty_runs.leave_the_past_alone(day, plan),
+            *_stops_changed(day, plan, running, restrictions),
             *_train_conflicts(day, workings, excuse=True),
             *_vehicle_conflicts(day, running, workings, restrictions),
             *_recovery_conflicts(day, running),
@@ -179,15 +180,18 @@ def _malformed_paths(day: ServiceDay, running: Mapping[TrainKey, TrainPath]) -> 
 
 
 def _stops_changed(
-    day: ServiceDay, running: Mapping[TrainKey, TrainPath], restrictions: Restrictions
+    day: ServiceDay, plan: Plan, running: Mapping[TrainKey, TrainPath], restrictions: Restrictions
 ) -> Iterator[Conflict]:
     closed = {
         place for (place, _), own in restrictions.items() if not all(w.speed_kmh for w in own)
     }
     for key, path in running.items():
-        if path and not runs_alike(path, day.timetable[key]):
+        # Stops that were changed for works stay so when those end early.
+        planned = day.situation.expected[key] if day.situation else ()
+        is_as_planned = [each.station for each in path] == [each.station for each in planned]
+        if path and not is_as_planned and not runs_alike(path, day.timetable[key]):
             yield from paths.changes_stops_only_for_works(
-                day.railway.network, day.trains[key], path, closed
+                day.railway.network, day.trains[key], path, closed, plan.lost_stops.get(key, ())
             )
 
 
@@ -230,11 +234,13 @@ def _vehicle_conflicts(
     if strays := [each for part in parts for each in vehicles.stays_with_its_train(day, part)]:
         yield from strays
         return
-    for vehicle, own in workings.items():
-        if vehicle.name:
-            yield from vehicles.comes_from_somewhere(day, vehicle, own[0], restrictions)
-            yield from vehicles.suits_its_trips(day, vehicle, own)
     duties: list[Duty] = [duty for duty in day.duties if duty.trains[0].key in running]
+    carried_on = depots.left_by_the_day_before(day, duties, workings)
+    for vehicle, own in workings.items():
+        if vehicle.name and vehicle not in carried_on:
+            yield from vehicles.comes_from_somewhere(day, vehicle, own[0], restrictions)
+        if vehicle.name:
+            yield from vehicles.suits_its_trips(day, vehicle, own)
     yield from depots.uses_no_more_reserves(day, workings)
     yield from depots.leaves_no_vehicle_behind(day, duties, workings)
     if day.recovery or has_empty_runs or not keeps_rotations(day.trains, day.timetable, running):

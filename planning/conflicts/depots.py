@@ -1,5 +1,6 @@
 """Rules for where vehicles are while they are not on the network."""
 
+import datetime as dt
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
@@ -9,8 +10,10 @@ from planning.conflicts.conflict import Conflict, Rule
 from planning.conflicts.vehicles import at_start
 from planning.railway.assumed_rotations import ASSUMED, SPARE
 from planning.railway.day import Duty, ServiceDay
-from planning.railway.workings import Workings, keeps_its_track, workings_of
+from planning.railway.workings import Vehicle, Workings, keeps_its_track, workings_of
 from planning.wording import counted
+
+_DAY = dt.timedelta(1)
 
 
 def uses_no_more_reserves(day: ServiceDay, workings: Workings) -> Iterator[Conflict]:
@@ -27,6 +30,27 @@ def uses_no_more_reserves(day: ServiceDay, workings: Workings) -> Iterator[Confl
             if used[depot.station] > depot.reserves:
                 detail = f"“{vehicle.name}” is no rotation, and the depot has "
                 yield at_start(Rule.RESERVES, first, detail + counted(depot.reserves, "reserve"))
+
+
+def left_by_the_day_before(
+    day: ServiceDay, duties: Sequence[Duty], workings: Workings
+) -> set[Vehicle]:
+    """Those that start at a depot where the day before leaves more than in the timetable."""
+    extra, found = Counter[tuple[dt.date, str]](), set[Vehicle]()
+    for duty in (each for each in duties if each.vehicle):
+        home, end = duty.trains[0].trip.stations[0], duty.trains[-1].trip.stations[-1]
+        extra[duty.key.date + _DAY, end] -= 1
+        extra[duty.key.date + _DAY, home] += duty.key not in workings
+    for vehicle, parts in (each for each in workings.items() if each[0].name):
+        extra[vehicle.date + _DAY, parts[-1].visits[-1].station] += 1
+        extra[vehicle.date + _DAY, parts[0].visits[0].station] -= vehicle not in day.duty
+    for vehicle, parts in workings.items():
+        own, origin = day.duty.get(vehicle), parts[0].visits[0].station
+        is_moved = own and vehicle.name and origin != own.trains[0].trip.stations[0]
+        if is_moved and origin in day.railway.network.depot and extra[vehicle.date, origin] > 0:
+            extra[vehicle.date, origin] -= 1
+            found.add(vehicle)
+    return found
 
 
 def leaves_no_vehicle_behind(

@@ -49,6 +49,24 @@ def have_their_vehicles(day: ServiceDay, plan: Plan) -> Iterator[Conflict]:
             yield _conflict(day, run, Rule.PAST, *where, "it runs outside the planned hours")
 
 
+def leave_the_past_alone(day: ServiceDay, plan: Plan) -> Iterator[Conflict]:
+    """No vehicle has set out empty by the time of re-planning, unless that was planned."""
+    if not (now := day.situation):
+        return
+    begun = [
+        {
+            (run.vehicles, run.path[0].station, run.path[-1].station): run
+            for run in own.empty_runs
+            if run.id in own.empty_run_dates and run.path[0].departure_s < now.now_s
+        }
+        for own in (plan, now.previous or Plan(day.date, {}))
+    ]
+    for key in begun[0].keys() - begun[1].keys():
+        run = begun[0][key]
+        where = (run.path[0].station, ""), run.path[0].departure_s
+        yield _conflict(day, run, Rule.PAST, *where, "it would have had to set out already")
+
+
 def runs_as_it_can(day: ServiceDay, run: EmptyRun) -> Iterator[Conflict]:
     network, fleet = day.railway.network, _fleet(day, run)
     for each in _taken(day, run):

@@ -63,9 +63,16 @@ def follows_a_route(network: Network, train: Train, path: TrainPath) -> Iterator
 
 
 def changes_stops_only_for_works(
-    network: Network, train: Train, path: TrainPath, closed: Collection[Place]
+    network: Network,
+    train: Train,
+    path: TrainPath,
+    closed: Collection[Place],
+    named: Collection[str],
 ) -> Iterator[Conflict]:
-    """An extra stop, or a stop left out, needs a closed track on the way that the train avoids."""
+    """An extra stop, or a stop left out, needs a closed track on the way that the train avoids.
+
+    The plan must also have `named` the stops that it leaves out.
+    """
     stations = train.trip.stations
 
     def has_works(first: int, last: int) -> bool:
@@ -78,7 +85,8 @@ def changes_stops_only_for_works(
         return Conflict(Rule.ROUTE, (train.key,), (stations[call], ""), time_s, detail)
 
     for first, last in bypassed_stretches(train.trip, path):
-        if not has_works(first, last):
+        left_out = {stations[n] for n in train.trip.essential_calls if first < n < last}
+        if not has_works(first, last) or not left_out.issubset(named):
             yield fault(first, "the train does not serve each of its stops in turn")
     calls, lost = matched_calls(train.trip, path) or [], lost_stretches(train.trip, path)
     excused = {end for ends in lost if has_works(*ends) for end in ends}

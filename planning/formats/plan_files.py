@@ -32,6 +32,7 @@ PLAN_FILES = (
     "summary.json",
     "empty_run_dates.csv",
     "stabling.csv",
+    "lost_stops.csv",
     "bus_stops.csv",
     "bus_trains.csv",
 )
@@ -148,6 +149,10 @@ def plan_files(side: Side, summary: Mapping[str, object]) -> dict[str, str]:
         summary_text(summary),
         csv_text(("id", "date"), plan.empty_run_dates.items()),
         csv_text(("station",), ([each] for each in plan.stabling)),
+        csv_text(
+            ("date", "trip", "station"),
+            ((*key, each) for key, own in sorted(plan.lost_stops.items()) for each in own),
+        ),
     )
     files = dict(zip(PLAN_FILES, contents, strict=False))
     if plan.buses is not None:
@@ -205,9 +210,15 @@ def read_plan(folder: Path, clock: Clock) -> Plan:
         with reader.reading(row):
             dates[row.required("id", str)] = row.required("date", cells.date)
     stabling = [row.text("station") for row in reader.rows("stabling", "station", optional=True)]
+    lost_stops: dict[TrainKey, tuple[str, ...]] = {}
+    for row in reader.rows("lost_stops", "date", "trip", "station", optional=True):
+        with reader.reading(row):
+            lost_stops[_key(row)] = (*lost_stops.get(_key(row), ()), row.required("station", str))
     buses = read_buses(reader, clock)
     reader.stop_on_faults()
-    return Plan(clock.date, paths, tuple(works), empty_runs, dates, tuple(stabling), buses)
+    return Plan(
+        clock.date, paths, tuple(works), empty_runs, dates, tuple(stabling), buses, lost_stops
+    )
 
 
 def _empty_runs(reader: Reader) -> tuple[EmptyRun, ...]:

@@ -75,6 +75,7 @@ def plan_bytes(plan: Plan) -> bytes:
             "empty_run_dates": dict(plan.empty_run_dates),
             "stabling": plan.stabling,
             "buses": plan.buses,
+            "lost_stops": sorted(plan.lost_stops.items()),
         }
     )
 
@@ -96,6 +97,7 @@ def plan_from(content: bytes) -> Plan:
         {run: dt.date.fromisoformat(date) for run, date in dates.items()},
         tuple(stored.get("stabling", ())),
         None if buses is None else tuple(map(_bus_trip, buses)),
+        {_key(*key): tuple(stops) for key, stops in stored.get("lost_stops", ())},
     )
 
 

@@ -4,6 +4,7 @@ import time
 from dataclasses import replace
 from fractions import Fraction
 
+from planning.costs import lost_cost
 from planning.methods.constructing import can_construct, construct
 from planning.methods.contest import Contest
 from planning.methods.dispatching import Stuck, dispatched, stall_timer
@@ -17,6 +18,7 @@ from planning.railway.day import LONGEST_DELAY_S, ServiceDay
 from planning.railway.fleet_size import may_assume_spares
 from planning.railway.plan import Plan
 from planning.railway.recovery import recovering
+from planning.railway.stays import Train
 from planning.settings import USUAL_MEASURES, Measure, Objective, Settings
 
 # A train changes track rather than lose two minutes at one stop, or a few seconds at each of many.
@@ -59,6 +61,21 @@ def as_chosen(day: ServiceDay, settings: Settings, plan: Plan) -> Settings:
     return replace(settings, objective=Objective.SERVED) if loses_runs(day, plan) else settings
 
 
+def for_estimates(day: ServiceDay, settings: Settings) -> ServiceDay:
+    """For the dispatcher alone: to cancel a train costs only what turning it short would lose."""
+    setting, own = Setting(day, settings), day.without_turns or day
+
+    def priced(train: Train) -> Train:
+        stretches = setting.narrow_stretches(train) if Measure.TURN in settings.allow else []
+        if not stretches:
+            return train
+        cost = sum(lost_cost(train.trip, *ends, settings) for ends in stretches)
+        return replace(train, trip=replace(train.trip, cancellation_cost=int(cost)))
+
+    duties = tuple(replace(duty, trains=tuple(map(priced, duty.trains))) for duty in own.duties)
+    return replace(own, duties=duties, patience_s=with_patience(setting).patience_s)
+
+
 def better_of(day: ServiceDay, settings: Settings, first: Found, second: Found) -> Found:
     setting = Setting(day, settings)
     return min(first, second, key=lambda each: quality_of(setting, each.plan).score)
@@ -69,14 +86,15 @@ def with_patience(setting: Setting) -> ServiceDay:
     day, network = setting.day, setting.network
     if network.territories or network.has_services:
         return day
-    return replace(day, patience_s=setting.aim_s)
+    return replace(day, patience_s=setting.longest_delay_s)
 
 
 def plan_automatically(
     day: ServiceDay, settings: Settings, limits: Limits, watch: Watch
 ) -> Found | Stuck:
     """The bound is for `served` if the plan loses runs, and else for `deviation`."""
-    if not any(day.is_disturbed(duty, settings.is_fresh) for duty in day.duties):
+    is_disturbed = any(day.is_disturbed(duty, settings.is_fresh) for duty in day.duties)
+    if not is_disturbed and day.keeps_rotations_so_far():
         return Found(day.plan_with({}), Fraction(), time.monotonic())
     return _Automatic(day, Contest(settings, limits, watch)).run()
 

@@ -12,8 +12,8 @@ _WATCH_S = 0.05
 
 
 def can_construct(day: ServiceDay, contest: Contest) -> bool:
-    """It starts from the timetable, so neither from trains under way nor from nothing."""
-    return not day.situation and not contest.settings.is_fresh
+    """It starts from the timetable's rotations, so neither from turned trains nor from nothing."""
+    return day.keeps_rotations_so_far() and not contest.settings.is_fresh
 
 
 def construct(

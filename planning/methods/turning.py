@@ -1,7 +1,7 @@
 """Plan a day on which trains may turn short.
 
-The dispatching engine plans it as if they could not, so that the further measure never gives a worse
-plan. The recovery model starts from the plans that it can express, and tries a proof.
+The dispatching engine plans it as if they could not, so that the further measure never gives a
+worse plan. The recovery model starts from the plans that it can express, and tries a proof.
 """
 
 import time
@@ -12,6 +12,7 @@ from planning.costs import plan_cost
 from planning.methods.constructing import can_construct, construct
 from planning.methods.contest import Contest, is_valid
 from planning.methods.dispatching import Stuck, dispatched, stall_timer
+from planning.methods.keeping import within_the_pattern
 from planning.outcome import Found, Limits, Progress, Watch
 from planning.patterns.search import PatternSearch
 from planning.patterns.setting import Setting
@@ -47,12 +48,15 @@ class _Turning:
         self._has_no_plain_plan = True  # as far as that is proven
 
     def run(self) -> Found | Stuck:
-        contest, proven = self._contest, False
+        day, contest, proven = self._day, self._contest, False
+        previous = day.situation.previous if day.situation else None
         if can_construct(self._day, contest):
             self._construct()
-        if self._has_time():
+        if not day.keeps_rotations_so_far():
+            self._keep_the_pattern()
+        elif self._has_time():
             self._dispatch()
-        if self._has_time():
+        if self._has_time() and (not previous or fits_the_model(day, previous)):
             proven = self._recover()
         if not contest.best:
             return Stuck(self._disturbed, proven and self._has_no_plain_plan)
@@ -78,10 +82,13 @@ class _Turning:
             self._starts.append(plain.best.plan)
             contest.offer(day, plain.best.plan)
 
+    def _keep_the_pattern(self) -> None:
+        day, contest = self._day, self._contest
+        if plan := within_the_pattern(day, contest, _DISPATCHING / 2):
+            self._starts += [plan] * (contest.offer(day, plan) and fits_the_model(day, plan))
+
     def _dispatch(self) -> None:
         day, contest, settings = self._day, self._contest, self._settings
-        if not day.keeps_rotations_so_far():
-            return
         own = day if settings.limits_recovery else day.without_turns or replace(day, recovery=None)
         limits, trains = contest.within(1), sum(len(duty.trains) for duty in self._disturbed)
         has_stalled = stall_timer(

@@ -12,8 +12,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import networkx as nx
-from ortools.graph.python import min_cost_flow
 
+from planning.patterns.flow import Flow
 from planning.patterns.movements import Movement, Pool, turning_between
 from planning.patterns.roster import timetabled_gap_s
 from planning.patterns.setting import Setting
@@ -21,15 +21,13 @@ from planning.patterns.traffic import FOREVER
 from planning.patterns.ways import Way
 from planning.railway.assumed_rotations import ASSUMED
 from planning.railway.day import Duty
-from planning.railway.gathering import LEAD_S
 from planning.railway.network import Depot
 
 # Costs are in seconds of empty running.
 _OTHER_WORK, _EMPTY_RUN, _RESERVE, _PLACED_BEFOREHAND = 10, 900, 3_000, 12_000
 _SPARE, _SPARE_BEYOND_THE_FLEET, _SPARE_ELSEWHERE = 3_000, 60_000, 14_000
-_LEFT_ELSEWHERE, _CANCELLED_RUN = 12_000, 10**6
+_LEFT_OVERNIGHT, _LEFT_ELSEWHERE, _CANCELLED_RUN = 500, 12_000, 10**6
 _MANY = 10**4
-_LAST_RETURN_S = 6 * 3600  # after the planned hours
 
 Block = Sequence[Movement]
 
@@ -52,6 +50,26 @@ class Working:
     steps: list[Block | Deadhead] = field(default_factory=list)
 
 
+class Start(NamedTuple):
+    """Where a rotation's vehicle is as its day begins, and from when."""
+
+    duty: Duty
+    station: str
+    free_s: int = -FOREVER
+
+    @classmethod
+    def at_home(cls, duty: Duty) -> "Start":
+        return cls(duty, duty.trains[0].trip.stations[0])
+
+    @property
+    def is_at_home(self) -> bool:
+        return self.station == self.duty.trains[0].trip.stations[0]
+
+    @property
+    def last_stop(self) -> str:
+        return self.duty.trains[-1].trip.stations[-1]
+
+
 @dataclass(frozen=True)
 class Stock:
     """The vehicles that can be had besides those of the rotations."""
@@ -59,6 +77,7 @@ class Stock:
     reserves: Counter[str]  # by depot
     spares_at: Collection[str]
     is_short: bool  # whether spares take the fleet beyond what is assumed
+    tomorrows: Counter[str]  # by depot: those of the next day, which may start where these end
 
 
 class Circulation:
@@ -66,15 +85,15 @@ class Circulation:
         self,
         setting: Setting,
         pool: Pool,
-        duties: Sequence[Duty],
+        starts: Sequence[Start],
         blocks: Sequence[Block],
         depots: dict[str, Depot],
     ) -> None:
         self._setting, self._day, self._network = setting, setting.day, setting.network
-        self._pool, self._duties, self._blocks = pool, duties, blocks
+        self._pool, self._starts, self._blocks = pool, starts, blocks
         self._fleet = pool.fleet(self._day.railway)
         ends = {s for block in blocks for s in (block[0].origin, block[-1].destination)}
-        ends.update(s for duty in duties for s in (_home(duty), _last_stop(duty)))
+        ends.update(s for start in starts for s in (start.station, start.last_stop))
         self.depots = {station: depots[station] for station in sorted(ends) if station in depots}
         self.depots |= {station: each for station, each in depots.items() if each.reserves}
         self._leaving: defaultdict[str, list[Block]] = defaultdict(list)
@@ -92,17 +111,17 @@ class Circulation:
 
     def solve(self, stock: Stock, with_empty_runs: bool) -> list[Working]:
         """The workings hold all blocks that get a vehicle."""
-        self._flow, self.deadheads, self._with_empty_runs = _Flow(), [], with_empty_runs
+        self._flow, self.deadheads, self._with_empty_runs = Flow[Deadhead](), [], with_empty_runs
         self._add_time_lines()
-        for number, duty in enumerate(self._duties):
-            self._add_vehicle(("vehicle", number), duty)
+        for number, start in enumerate(self._starts):
+            self._add_vehicle(("vehicle", number), start)
         for block in self._blocks:
             self._add_block(block)
         self._add_stock(stock)
         self._flow.solve()
         workings = [
-            Working(duty, _home(duty), steps=list(self._follow(("vehicle", number))))
-            for number, duty in enumerate(self._duties)
+            Working(start.duty, start.station, steps=list(self._follow(("vehicle", number))))
+            for number, start in enumerate(self._starts)
         ]
         for source in ("reserve", "spare"):
             for station in self.depots:
@@ -116,22 +135,34 @@ class Circulation:
         for station in self.depots:
             nodes = [("waiting", station, n) for n in range(len(self._leaving[station]) + 1)]
             for (node, onward), block in zip(pairwise(nodes), self._leaving[station], strict=True):
-                flow.add(node, ("in", block[0]), _OTHER_WORK, 1)
+                self._offer(node, block)
                 flow.add(node, onward, 0, _MANY)
             flow.add(nodes[-1], ("end", station), 0, _MANY)
-        stations = [*self.depots, *(s for d in self._duties for s in (_home(d), _last_stop(d)))]
+        stations = [
+            *self.depots,
+            *(s for each in self._starts for s in (each.station, each.last_stop)),
+        ]
         for station in dict.fromkeys(stations):
             flow.add(("end", station), "elsewhere", _LEFT_ELSEWHERE, _MANY)
             flow.add("elsewhere", ("end", station), 0, _MANY)
 
+    def _offer(self, node: Hashable, block: Block) -> None:
+        """To a vehicle that is not its own, unless it has set out already."""
+        if block[0].start_s >= self._setting.now_s:
+            self._flow.add(node, ("in", block[0]), _OTHER_WORK, 1)
+
     def _waiting(self, station: str, ready_s: int) -> Hashable:
         return "waiting", station, bisect_left(self._starts_s.get(station, ()), ready_s)
 
-    def _add_vehicle(self, node: Hashable, duty: Duty) -> None:
-        flow, home = self._flow, _home(duty)
+    def _add_vehicle(self, node: Hashable, start: Start) -> None:
+        flow, (duty, home, _) = self._flow, start
         flow.supply(node, 1)
-        flow.supply(("end", _last_stop(duty)), -1)
+        flow.supply(("end", start.last_stop), -1)
         flow.add(node, ("end", home), 0, 1)
+        if not start.is_at_home:
+            flow.add(node, self._waiting(home, start.free_s), 0, 1)
+            self._add_deadheads(node, home, start.free_s, 1)
+            return
         own = self._by_train.get(duty.trains[0].key)
         if own:
             flow.add(node, ("in", own[0]), 0, 1)
@@ -142,7 +173,7 @@ class Circulation:
         flow.add(node, self._waiting(home, free_s), 0, 1)
         for block in self._leaving[home]:
             if not block[0].train and block[0].start_s < free_s:
-                flow.add(node, ("in", block[0]), _OTHER_WORK, 1)
+                self._offer(node, block)
         self._add_deadheads(node, home, -FOREVER, 1)
         for station in self._cut_off_beforehand(home) if self._with_empty_runs else ():
             flow.add(node, self._waiting(station, -FOREVER), _PLACED_BEFOREHAND, 1)
@@ -188,18 +219,18 @@ class Circulation:
                 and gap_s is not None
                 and other[0].start_s >= last.end_s + gap_s
             ):
-                flow.add(node, ("in", other[0]), _OTHER_WORK, 1)
+                self._offer(node, other)
         self._add_deadheads(node, station, ready_s, 1)
 
     def _add_deadheads(self, node: Hashable, station: str, ready_s: int, most: int) -> None:
-        from_s, until_s = self._day.hours_s
-        ready_s = max(ready_s, from_s - LEAD_S)
+        from_s, until_s = self._setting.empty_hours_s(self._pool.date)
+        ready_s = max(ready_s, from_s)
         for other in self.depots if self._with_empty_runs else ():
             if (node, other) in self.barred:
                 continue
             for way in self._setting.ways.between(station, other, self._fleet):
                 start_s = way.first_start_s(ready_s)
-                if start_s <= until_s + _LAST_RETURN_S:
+                if start_s <= until_s:
                     arrives = self._waiting(other, start_s + way.running_s + self.stabling_s(other))
                     self.deadheads.append(Deadhead(node, way, ready_s))
                     cost = _EMPTY_RUN + way.running_s
@@ -207,9 +238,12 @@ class Circulation:
 
     def _add_stock(self, stock: Stock) -> None:
         """Spares are taken to stand where most of these rotations start, and go back there."""
-        homes = Counter(_home(duty) for duty in self._duties if _home(duty) in stock.spares_at)
+        homes = Counter(each.station for each in self._starts if each.station in stock.spares_at)
         main = [station for station, _ in homes.most_common(1)]
         for station, depot in self.depots.items():
+            if stock.tomorrows:
+                self._flow.add(("end", station), "overnight", _LEFT_OVERNIGHT, _MANY)
+                self._flow.add("overnight", ("end", station), 0, stock.tomorrows[station])
             sources = []
             if stock.reserves[station] and depot.fleet in ("", self._pool.kind.fleet):
                 sources.append(("reserve", _RESERVE, stock.reserves[station]))
@@ -229,51 +263,3 @@ class Circulation:
             if isinstance(node, tuple) and node[0] == "in":
                 yield self._starting[node[1]]
                 node = "out", node[1]
-
-
-def _home(duty: Duty) -> str:
-    return duty.trains[0].trip.stations[0]
-
-
-def _last_stop(duty: Duty) -> str:
-    return duty.trains[-1].trip.stations[-1]
-
-
-class _Flow:
-    """A min-cost flow between named nodes, which is then taken apart one unit after another."""
-
-    def __init__(self) -> None:
-        self._solver = min_cost_flow.SimpleMinCostFlow()
-        self._numbers: dict[Hashable, int] = {}
-        self._supplies: Counter[int] = Counter()
-        self._arcs: list[tuple[Hashable, Hashable, Deadhead | None]] = []
-        self._left: defaultdict[Hashable, list[tuple[Hashable, Deadhead | None]]] = defaultdict(
-            list
-        )
-
-    def supply(self, node: Hashable, amount: int) -> None:
-        self._supplies[self._number(node)] += amount
-
-    def add(
-        self, tail: Hashable, head: Hashable, cost: int, most: int, deadhead: Deadhead | None = None
-    ) -> None:
-        ends = self._number(tail), self._number(head)
-        self._solver.add_arc_with_capacity_and_unit_cost(*ends, most, cost)
-        self._arcs.append((tail, head, deadhead))
-
-    def solve(self) -> None:
-        for node, amount in self._supplies.items():
-            self._solver.set_node_supply(node, amount)
-        if self._solver.solve() != self._solver.OPTIMAL:
-            raise RuntimeError("the vehicles' flow has no solution, not even by cancelling all")
-        for number, (tail, head, deadhead) in reversed(list(enumerate(self._arcs))):
-            self._left[tail] += [(head, deadhead)] * self._solver.flow(number)
-
-    def has_flow_from(self, node: Hashable) -> bool:
-        return bool(self._left[node])
-
-    def take(self, node: Hashable) -> tuple[Hashable, Deadhead | None]:
-        return self._left[node].pop()
-
-    def _number(self, node: Hashable) -> int:
-        return self._numbers.setdefault(node, len(self._numbers))

@@ -61,7 +61,7 @@ class Courses:
             pins = self._day.pins.get(train.key, ())
             kept = next((pin.path for pin in pins if pin.kind is PinKind.KEEP), None)
             course = self._kept(train.trip, kept) if kept else self._timetabled(train)
-            self._of[train.key] = self._with_limits(train, course)
+            self._of[train.key] = self._from_now(train, self._with_limits(train, course))
         return self._of[train.key]
 
     def diverted(self, train: Train, first: int, last: int, way: Sequence[str]) -> Course:
@@ -205,6 +205,26 @@ class Courses:
                 if pin.track is not None:
                     point = point._replace(platforms=(Choice(pin.track, 0),))
             points.append(point)
+        return tuple(points)
+
+    def _from_now(self, train: Train, course: Course) -> Course:
+        """What has happened stays, and nothing else happens before the time of re-planning."""
+        if not (now := self._day.situation):
+            return course
+        expected, points = now.expected[train.key], []
+        is_on_its_way = [each.station for each in expected] == [each.station for each in course]
+        for position, point in enumerate(course):
+            visit = expected[position] if is_on_its_way else None
+            if visit and visit.arrival_s < now.now_s:
+                point = point._replace(
+                    arrival_s=visit.arrival_s, platforms=(Choice(visit.track, 0),)
+                )
+            if visit and visit.departure_s < now.now_s:
+                tracks = tuple(each for each in point.tracks if each.track == visit.section_track)
+                time_s = visit.departure_s
+                points.append(point._replace(tracks=tracks, earliest_s=time_s, latest_s=time_s))
+            else:
+                points.append(point._replace(earliest_s=max(point.earliest_s, now.now_s)))
         return tuple(points)
 
     def _tracks(

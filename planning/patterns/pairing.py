@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from planning.patterns.movements import Movement, turning_between
 from planning.railway.network import Network
+from planning.railway.stays import Train
 
 _BAND = 6  # departures on either side of an arrival that it is tried with
 # For each second: that a train leaves late, that the next arrival waits for the track, that a
@@ -24,7 +25,7 @@ class Turnback:
     departures: Sequence[Movement]
     tracks: Callable[[int], int]  # that are open at a time
     passing_s: Sequence[int]  # when other trains need one of them
-    longest_delay_s: Callable[[Movement], int]
+    longest_delay_s: Callable[[Train], int]
     empty_run_cost: float
     thrifty: bool
 
@@ -54,22 +55,22 @@ class Turnback:
 
     def _cost(self, first: int, second: int) -> float:
         arrival, departure = self.arrivals[first], self.departures[second]
+        assert arrival.train is not None
+        assert departure.train is not None
         gap_s = turning_between(self.network, arrival, departure)
         if gap_s is None or arrival.train is departure.train:
             return math.inf
         late_s = arrival.end_s + gap_s - departure.start_s
-        if late_s > self.longest_delay_s(departure):
+        if late_s > self.longest_delay_s(departure.train):
             return math.inf
         cost = _LATE * late_s if late_s > 0 else -late_s * (_IDLE, _IDLE_IF_THRIFTY)[self.thrifty]
-        assert arrival.train is not None
-        assert departure.train is not None
         cost += _OTHER_LINE_S * (arrival.train.trip.line != departure.train.trip.line)
         free_s = (
             departure.start_s + max(0, late_s) + self.network.station[departure.origin].clearance_s
         )
         tracks = max(1, self.tracks(arrival.end_s))
         queuing_s = self._overlap_s(first + tracks, free_s)
-        if queuing_s > self.longest_delay_s(arrival):
+        if queuing_s > self.longest_delay_s(arrival.train):
             return math.inf
         passing = bisect_left(self.passing_s, arrival.end_s)
         if passing < len(self.passing_s) and self.passing_s[passing] < free_s:

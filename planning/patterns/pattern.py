@@ -14,6 +14,8 @@ class Pattern:
     setbacks: tuple[Turning, ...] = ()  # each moves that line's turn one station back
     cut: frozenset[TrainKey] = frozenset()  # single trains that neither pass nor are diverted
     protected: frozenset[TrainKey] = frozenset()  # they give way to no other train
+    preferred: tuple[TrainKey, ...] = ()  # each gets its path a little sooner
+    tight: bool = False  # trains lose only the part of a long blockade that they meet
     # For single tracks: the share of its patience that a train may wait there, in the estimate.
     slack: float = 0.85
     strained: tuple[TrainKey, ...] = ()  # each thins the hour of that train by one more step

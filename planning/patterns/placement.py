@@ -2,12 +2,13 @@
 
 import heapq
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import count
 
 from planning.patterns.courses import Course
 from planning.patterns.movements import Movement, bookings_of
+from planning.patterns.pattern import Pattern
 from planning.patterns.roster import Roster, timetabled_gap_s
 from planning.patterns.routing import Holding, Request, Route, Standing, cheapest_route
 from planning.patterns.setting import Setting
@@ -16,6 +17,7 @@ from planning.railway.assumed_rotations import ASSUMED
 from planning.railway.plan import TrainKey
 
 _OPEN_S = 20 * 60  # for so long past its time, a turning vehicle may still need its track
+_PRECEDENCE_S = 600  # of trains that take a single track, over those that turn
 _RUDE = 3  # how much more it costs to disturb another line, or any train for an empty run
 
 
@@ -25,10 +27,11 @@ class Placement:
         setting: Setting,
         roster: Roster,
         timetable: Timetable,
-        protected: Collection[TrainKey],
+        pattern: Pattern,
+        entries_s: Mapping[TrainKey, int],
     ) -> None:
         self._setting, self._roster, self.traffic = setting, roster, Traffic(timetable)
-        self._timetable, self._protected = timetable, protected
+        self.timetable, self._pattern, self._entries_s = timetable, pattern, entries_s
         self._network = setting.network
         self._due: list[tuple[int, int, Movement]] = []
         self._serial = count()
@@ -43,9 +46,31 @@ class Placement:
             movement.is_due = True
             heapq.heappush(self._due, (time_s, next(self._serial), movement))
 
+    def schedule_at_the_works(self, movement: Movement) -> None:
+        """Trains get their paths in the order in which they turn there, or pass."""
+        assert movement.train is not None
+        key, setting = movement.train.key, self._setting
+        passages = setting.passages.get(key, ())
+        if setting.day.is_steered(key) or movement.end_s < setting.now_s:
+            time_s = movement.start_s - FOREVER
+        elif not (movement.starts_trip and movement.ends_trip):
+            time_s = movement.end_s if movement.starts_trip else movement.start_s
+        elif key in self._entries_s:
+            time_s = self._entries_s[key] - _PRECEDENCE_S
+        else:
+            wait_s = (
+                0 if movement.course else max(map(setting.closures.wait_s, passages), default=0)
+            )
+            time_s = passages[0].enter_s + wait_s if passages else movement.start_s
+        self.schedule(movement, time_s - _PRECEDENCE_S * self._pattern.preferred.count(key))
+
     def in_turn(self) -> Iterator[Movement]:
+        """One that is still due afterwards comes again."""
         while self._due:
-            yield heapq.heappop(self._due)[2]
+            time_s, _, movement = heapq.heappop(self._due)
+            yield movement
+            if movement.is_due:
+                heapq.heappush(self._due, (time_s + 1, next(self._serial), movement))
 
     def request(self, movement: Movement, course: Course, patience_s: int) -> Request:
         """What its links and its other parts ask of the movement."""
@@ -147,7 +172,7 @@ class Placement:
         return _RUDE if key and key not in self._setting.passages else 1
 
     def _must_stay(self, key: TrainKey) -> bool:
-        return key in self._protected or self._timetable.is_fragile(key)
+        return key in self._pattern.protected or self.timetable.is_fragile(key)
 
     def _book(self, movement: Movement, request: Request) -> None:
         bookings = bookings_of(self._network, movement.number, request, movement.path)

@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 from planning.patterns.setting import Setting
 from planning.railway.plan import Plan, TrainKey, TrainPath, runs_alike
+from planning.railway.routes import lost_stretches
 from planning.railway.stays import Train
 from planning.railway.workings import parts_of
 
 # In hops: for each minute that a train is late at worst, each minute of that beyond its patience,
 # each other track, each empty run, each hour of those, and each depot that is assumed.
-_LATE, _TOO_LATE, _OTHER_TRACK, _EMPTY_RUN, _EMPTY_HOUR, _STABLING = 0.03, 1, 0.005, 0.2, 0.5, 2
-_CANCELLED = 3  # besides its hops
+_LATE, _TOO_LATE, _OTHER_TRACK, _EMPTY_RUN, _EMPTY_HOUR, _STABLING = 0.03, 1, 0.005, 0.2, 0.5, 4
+_CANCELLED, _CUT = 3, 1  # besides its hops
 
 
 class Quality(NamedTuple):
@@ -42,6 +43,8 @@ def quality_of(setting: Setting, plan: Plan) -> Quality:
         if not path:
             score += _CANCELLED
             mendable += _CANCELLED + train.trip.weight * hops
+        elif lost_stretches(train.trip, path):
+            score += _CUT
         for part in parts_of(train, path):
             for call, visit in zip(part.calls, part.visits, strict=True):
                 was = None if call is None else timetabled[call]

@@ -45,6 +45,7 @@ class Request:
     standing: Standing | None = None
     holding: Holding | None = None
     has_its_slot: bool = False  # its timetabled bookings are in nobody's way
+    is_polite: bool = False  # it makes nobody give way
 
 
 class Route(NamedTuple):
@@ -166,7 +167,7 @@ class _Routing:
             if track.track == label.platform or station[point.station].crossover:
                 for platform in onward.platforms:
                     if platform.track == track.track or station[onward.station].crossover:
-                        yield _Step(label, track, platform)
+                        yield _Step(label, track, platform, self._request.is_polite)
 
     def _offer_steps(self, label: _Label, skipping: int) -> None:
         for step in list(self._steps(label))[skipping:]:
@@ -218,7 +219,7 @@ class _Routing:
     def _fitting(
         self, step: _Step, here: Want | None, line: Want, there: Want | None, departure_s: int
     ) -> _Run | None:
-        """The first departure and arrival that fit the section and the platform that it leads to."""
+        """The first departure and arrival that fit the section, and the platform after it."""
         traffic, request, position = self._traffic, self._request, step.label.position
         point, onward = self._course[position], self._course[position + 1]
         leave_by_s = min(point.latest_s, point.departure_s + request.patience_s)
@@ -269,7 +270,7 @@ class _Routing:
             if until_s <= max(label.arrival_s + staying_s, assured_s):
                 return []
         entry_s, _, met = self._traffic.earliest(
-            here, label.arrival_s, 0, until_s, label.arrival_s, polite=False
+            here, label.arrival_s, 0, until_s, label.arrival_s, self._request.is_polite
         )
         return met if entry_s == label.arrival_s else None
 

@@ -5,21 +5,24 @@ import heapq
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import count
 
 from planning.patterns.construction import Construction, OutOfTimeError
 from planning.patterns.pattern import Pattern, Turning
 from planning.patterns.quality import Quality, quality_of
-from planning.patterns.setting import Setting
+from planning.patterns.setting import Setting, lost_hops
 from planning.patterns.thinning import Thinning, bottlenecks_of, thinning_of
 from planning.patterns.traffic import Timetable
 from planning.patterns.vehicles import Vehicles
 from planning.railway.fleet_size import assumed_fleet, timetabled_vehicles
-from planning.railway.plan import Plan
+from planning.railway.plan import Plan, TrainKey
 
 _MOST_PATTERNS, _FURTHEST_SETBACK = 30, 5
 _OUT_OF_RHYTHM = 4  # hops that it is worth to thin a regular service evenly, for each train
 _BEYOND_THE_FLEET = 3  # hops, for each vehicle
+_TURNING_INSIDE, _WORTH_TURNING_INSIDE = 0.1, 1.2  # hops a train; times the hops that it must lose
+_FEW = 6  # trains that may only need their paths sooner
 _SLACKS = (0.6, 1.05, 1.3)
 
 
@@ -44,6 +47,7 @@ class PatternSearch:
         self._regular = {
             p.key for each in self._bottlenecks if each.is_regular for p in each.passings
         }
+        self._has_long_blockade = len(setting.closures.blocked) > 1
         self._spares = assumed_fleet(day).size - timetabled_vehicles(day)
 
     def without_empty_runs(self) -> "PatternSearch":
@@ -59,16 +63,9 @@ class PatternSearch:
         while waiting and len(seen) < _MOST_PATTERNS and goes_on():
             pattern = heapq.heappop(waiting)[2]
             thinning = thinning_of(self._bottlenecks, pattern)
-            order = tuple(sorted(thinning.entries_s, key=thinning.entries_s.__getitem__))
-            effect = (
-                pattern.setbacks,
-                pattern.protected,
-                pattern.thrifty,
-                pattern.cut | thinning.thinned,
-            )
-            if (effect, order) in seen:
+            if (effect := _effect(pattern, thinning)) in seen:
                 continue
-            seen.add((effect, order))
+            seen.add(effect)
             own = Construction(
                 self.setting, self._timetable, pattern, thinning, self._with_empty_runs
             )
@@ -79,21 +76,34 @@ class PatternSearch:
             vehicles = Vehicles(self.setting, own, self._spares, self._with_empty_runs)
             plan, lacking = vehicles.plan(), max(0, vehicles.spares_used - self._spares)
             quality = quality_of(self.setting, plan)
-            odd = (
-                thinning.irregular
-                + own.out_of_pattern
-                + len(self._regular.intersection(own.failed))
-            )
-            score = quality.score + _OUT_OF_RHYTHM * odd + _BEYOND_THE_FLEET * lacking
+            odd = thinning.irregular + len(self._regular.intersection(own.failed))
+            score = quality.score + _BEYOND_THE_FLEET * lacking
+            score += _OUT_OF_RHYTHM * (odd + len(own.turns.shortened))
+            score += _TURNING_INSIDE * len(self._turning_inside) if pattern.tight else 0
             yield Built(plan, quality, score, pattern, vehicles.leaves_out_trains)
-            for mended in self._mended(pattern, own, thinning, quality):
+            for mended in self._mended(pattern, own, quality):
                 heapq.heappush(waiting, (quality.score_if_mended, next(serial), mended))
             for varied in self._varied(pattern, thinning, lacking > 0):
                 heapq.heappush(waiting, (score, next(serial), varied))
 
-    def _mended(
-        self, pattern: Pattern, built: Construction, thinning: Thinning, quality: Quality
-    ) -> Iterator[Pattern]:
+    @cached_property
+    def _turning_inside(self) -> list[TrainKey]:
+        """The trains that a tight pattern cuts otherwise, if it saves enough to break the rule."""
+        setting, keys, whole, tight = self.setting, [], 0, 0
+        for train in (setting.day.trains[key] for key in setting.touched):
+            losses = [
+                lost_hops(train, [each.course for each in setting.pieces(train, pattern, False)])
+                for pattern in (Pattern(), Pattern(tight=True))
+                if setting.blocked_stretches(train)
+            ] or [0, 0]
+            whole, tight = whole + losses[0], tight + losses[1]
+            keys += [train.key] * (losses[0] != losses[1])
+        return keys if whole > _WORTH_TURNING_INSIDE * tight else []
+
+    def _mended(self, pattern: Pattern, built: Construction, quality: Quality) -> Iterator[Pattern]:
+        first = {*built.squeezed_out, *built.failed}
+        if 0 < len(first) <= _FEW and len(pattern.preferred) < 2 * _FEW:
+            yield replace(pattern, preferred=tuple(sorted([*pattern.preferred, *first])))
         if built.failed:
             strained = tuple(key for key in built.failed if key in self._regular)
             if strained:
@@ -146,6 +156,8 @@ class PatternSearch:
         return 1
 
     def _varied(self, pattern: Pattern, thinning: Thinning, is_short: bool) -> Iterator[Pattern]:
+        if self._has_long_blockade and self._turning_inside:
+            yield replace(pattern, tight=True)
         if is_short:
             yield replace(pattern, thrifty=True)
         if thinning.entries_s:
@@ -153,3 +165,10 @@ class PatternSearch:
             yield from (replace(anew, slack=each) for each in _SLACKS[::-1])
             yield replace(anew, phase=1 - pattern.phase)
             yield replace(anew, convoys=not pattern.convoys)
+
+
+def _effect(pattern: Pattern, thinning: Thinning) -> object:
+    """Patterns that agree in this give the same plan."""
+    order = tuple(sorted(thinning.entries_s, key=thinning.entries_s.__getitem__))
+    same = replace(pattern, slack=0, strained=(), phase=0, convoys=True)
+    return replace(same, cut=pattern.cut | thinning.thinned), order

@@ -37,6 +37,14 @@ class Services:
                     found[call.station].append((train, index))
         return dict(found)
 
+    @cached_property
+    def termini(self) -> dict[str, set[str]]:
+        """By line."""
+        found: defaultdict[str, set[str]] = defaultdict(set)
+        for trip in (train.trip for train in self._day.trains.values()):
+            found[self.line[trip.line]].update((trip.calls[0].station, trip.calls[-1].station))
+        return dict(found)
+
     def interval_s(self, train: Train) -> int:
         """Until the next train from its stop before the works, or its first, to its last."""
         if train.key not in self._intervals_s:

@@ -1,5 +1,6 @@
 """What all patterns for one day share, and how one of them cuts a train into pieces."""
 
+import datetime as dt
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import pairwise
@@ -10,12 +11,16 @@ from planning.patterns.courses import Course, Courses
 from planning.patterns.detours import Detours
 from planning.patterns.pattern import Pattern, Piece
 from planning.patterns.services import USUAL_DELAY_S, Services
+from planning.patterns.traffic import FOREVER
 from planning.patterns.ways import Ways
 from planning.railway.day import LONGEST_DELAY_S, ServiceDay
+from planning.railway.gathering import LEAD_S
 from planning.railway.pins import PinKind
+from planning.railway.situation import present_delays_s
 from planning.railway.stays import Train
 from planning.settings import Measure, Settings
 
+_EVENING_BEFORE_S, _LAST_RETURN_S = 4 * 3600, 6 * 3600
 _ODD_HOPS_FOR_A_THROUGH_TRAIN = 2  # that a diversion may lose beyond a cut, where trains are rare
 
 
@@ -34,17 +39,18 @@ class Setting:
         }
         self.touched = {train.key for duty in day.duties for train, _ in day.works_met_by(duty)}
         self.touched.update(day.reported_delays, filter(day.is_steered, day.pins))
+        self.touched.update(filter(day.has_changed, day.trains))
+        self.now_s = day.situation.now_s if day.situation else -FOREVER
 
     def patience_s(self, train: Train) -> int:
         if self.day.is_steered(train.key):
             return LONGEST_DELAY_S
         own_s = self.services.patience_s(train) if self.settings.auto else LONGEST_DELAY_S
-        reported_s = max(self.day.reported_delays.get(train.key, {}).values(), default=0)
-        return reported_s + min(own_s, self.settings.permitted_delay_s)
+        return self._present_delay_s(train) + min(own_s, self.settings.permitted_delay_s)
 
     def aim_s(self, train: Train) -> int:
         """The delay that a construction plans with, also where the settings permit more."""
-        if train.key in self.day.pins or train.key in self.day.reported_delays:
+        if train.key in self.day.pins or self._present_delay_s(train):
             return self.longest_delay_s(train)
         usual_s = 0 if self.settings.auto else USUAL_DELAY_S
         return min(max(usual_s, self.services.patience_s(train)), self.settings.permitted_delay_s)
@@ -54,13 +60,35 @@ class Setting:
         if train.key in self.day.pins:
             return max(self.patience_s(train), self.settings.permitted_delay_s)
         usual_s = min(USUAL_DELAY_S, self.settings.permitted_delay_s)
-        return max(usual_s, self.patience_s(train))
+        patience_s = self.patience_s(train)
+        if self.settings.auto:
+            patience_s = max(patience_s, min(self.services.interval_s(train), patience_s * 3 // 2))
+        return max(usual_s, patience_s)
+
+    def _present_delay_s(self, train: Train) -> int:
+        is_late = train.key in self.day.reported_delays or self.day.has_changed(train.key)
+        return max(present_delays_s(self.day, train)) if is_late else 0
+
+    def turning_delay_s(self, train: Train) -> int:
+        """How late it may be planned to leave, for the sake of a vehicle that turns."""
+        return min(USUAL_DELAY_S, self.aim_s(train)) * 4 // 5
+
+    def is_frequent(self, train: Train) -> bool:
+        return self.services.patience_s(train) <= USUAL_DELAY_S
+
+    def empty_hours_s(self, date: dt.date) -> tuple[int, int]:
+        """In which the vehicles of a service day may set out empty."""
+        from_s, until_s = self.day.hours_s
+        from_s = max(from_s - LEAD_S, self.now_s)
+        if date > self.day.date:
+            from_s = max(from_s, self.day.clock.offset_s(date) - _EVENING_BEFORE_S)
+        return from_s, until_s + _LAST_RETURN_S
 
     def line_of(self, train: Train) -> str:
         return self.services.line[train.trip.line]
 
-    def blocked_stretches(self, train: Train) -> list[tuple[int, int]]:
-        """Between calls: the blockades that it cannot wait for, each from end to end."""
+    def blocked_stretches(self, train: Train, tight: bool = False) -> list[tuple[int, int]]:
+        """Between calls: the blockades that it cannot wait for, whole unless `tight`."""
         own = self.passages.get(train.key, [])
         blocked = [each for each in own if each.place in self.closures.blocked]
         if not blocked or not any(map(self.closures.wait_s, blocked)):
@@ -70,6 +98,8 @@ class Setting:
             # Trains that are held for longer would leave in a bunch.
             hold_s = min(hold_s, USUAL_DELAY_S * 4 // 5, self.services.interval_s(train) // 2)
         met = [each for each in blocked if self.closures.wait_s(each) > hold_s]
+        if tight or any(each.enter_s < self.now_s for each in blocked):
+            return _joined(met)
         periods = {
             period
             for each in met
@@ -120,9 +150,14 @@ class Setting:
     def pieces(self, train: Train, pattern: Pattern, is_thinned: bool) -> list[Piece]:
         """What is left of the train."""
         pins = self.day.pins.get(train.key, ())
-        if any(pin.kind is PinKind.CANCEL for pin in pins):
+        now = self.day.situation
+        is_lost = now and not now.expected[train.key] and train.start_s < now.now_s
+        if is_lost or any(pin.kind is PinKind.CANCEL for pin in pins):
             return []
-        stretches, whole = self.blocked_stretches(train), [Piece(self.courses.of(train))]
+        stretches, whole = (
+            self.blocked_stretches(train, pattern.tight),
+            [Piece(self.courses.of(train))],
+        )
         if pins:
             return whole
         if is_thinned or train.key in pattern.cut:

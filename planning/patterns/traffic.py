@@ -6,7 +6,7 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from planning.railway.day import Restriction, ServiceDay
-from planning.railway.network import Place, Section, Separation
+from planning.railway.network import Place, Section, Separation, Station
 from planning.railway.plan import TrainKey
 from planning.railway.stays import Stay
 
@@ -61,7 +61,12 @@ class Timetable:
         self.day = day
         self.number = {key: number for number, key in enumerate(day.trains)}
         self.keys = list(day.trains)
-        self.fixed = {self.number[key] for key, train in day.trains.items() if train.fixed}
+        now = day.situation
+        self.fixed = {
+            self.number[key]
+            for key, train in day.trains.items()
+            if train.fixed or (now and train.end_s < now.now_s and not day.has_changed(key))
+        }
         self._stays: defaultdict[Track, list[tuple[Stay, int]]] = defaultdict(list)
         for duty in day.duties:
             numbers = [self.number[train.key] for train in duty.trains]
@@ -75,6 +80,12 @@ class Timetable:
         if track not in self._on:
             self._on[track] = sorted(_booking(*each) for each in self._stays.get(track, ()))
         return self._on[track]
+
+    def entries_s(self, station: Station, but: Collection[TrainKey]) -> list[int]:
+        """When other trains than these come there."""
+        tracks = ((station.place, track) for track in range(1, station.tracks + 1))
+        bookings = (booking for track in tracks for booking in self.on(track))
+        return sorted(each.enter_s for each in bookings if self.keys[each.owner] not in but)
 
     def is_fragile(self, key: TrainKey) -> bool:
         """Whether it shares a track at once with another train, as it could not if it were late."""
@@ -159,9 +170,9 @@ class Traffic:
                 continue
             entries_s, exits_s, clear_s = self._gaps(other, want)
             behind_s = max(other.enter_s + entries_s, other.leave_s + clear_s)
-            if enter_s < behind_s or leave_s < other.leave_s + exits_s:
-                if shortfall_s := self._shortfall_s(want, enter_s, leave_s, other):
-                    found.append(Clash(other, shortfall_s, behind_s, other.leave_s + exits_s))
+            is_too_soon = enter_s < behind_s or leave_s < other.leave_s + exits_s
+            if is_too_soon and (shortfall_s := self._shortfall_s(want, enter_s, leave_s, other)):
+                found.append(Clash(other, shortfall_s, behind_s, other.leave_s + exits_s))
         return found
 
     def earliest(

@@ -1,11 +1,12 @@
 """From placed movements to a plan: each gets its vehicle, and each deadhead its path."""
 
+import datetime as dt
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import count
+from itertools import count, pairwise
 
-from planning.patterns.circulation import Block, Circulation, Deadhead, Stock, Working
+from planning.patterns.circulation import Block, Circulation, Deadhead, Start, Stock, Working
 from planning.patterns.construction import Construction
 from planning.patterns.movements import Movement, Pool
 from planning.patterns.setting import Setting
@@ -14,6 +15,7 @@ from planning.railway.assumed_rotations import SPARE
 from planning.railway.fleet_size import may_assume_spares
 from planning.railway.network import Depot
 from planning.railway.plan import EmptyRun, Plan, TrainKey, TrainPath
+from planning.railway.routes import stops_left_out
 
 _MOST_ROUNDS = 5  # of the flow; the last is without deadheads, and so cannot fail
 _HEAD_STARTS_S = (120, 420, 900, 1500, 2400, 3600, 7200)
@@ -27,10 +29,13 @@ class Vehicles:
         """`spares` is how many the assumed fleet has."""
         self._setting, self._built, self._with_empty_runs = setting, built, with_empty_runs
         self._day, self._roster, self._placement = setting.day, built.roster, built.placement
-        self._depots = setting.network.depot | {s: Depot(s, assumed=True) for s in built.stabling}
+        self._depots = setting.network.depot | {
+            s: Depot(s, assumed=True) for s in built.depots.stabling
+        }
         self._reserves = Counter({s: each.reserves for s, each in self._depots.items()})
         self._spares, self.spares_used = spares, 0
         self._vehicle: dict[Movement, str] = {}
+        self._movements: dict[int, list[Movement]] = {}  # by working
         self._names = {duty.vehicle for duty in self._day.duties}
 
     def plan(self) -> Plan:
@@ -43,9 +48,13 @@ class Vehicles:
         for key, duty in self._roster.duties.items():
             if duty.vehicle:
                 duties[Pool(key.date, self._day.kind[key])].append(duty)
-        for pool in sorted(duties, key=lambda each: each.date != self._day.date):
-            circulation = Circulation(self._setting, pool, duties[pool], blocks[pool], self._depots)
-            self._circulate(pool, circulation)
+        starts = {pool: list(map(Start.at_home, own)) for pool, own in duties.items()}
+        for pool in sorted(starts, key=lambda each: each.date):
+            next_day = starts.get(pool._replace(date=pool.date + dt.timedelta(1)), [])
+            next_day = next_day if self._with_empty_runs else []
+            circulation = Circulation(self._setting, pool, starts[pool], blocks[pool], self._depots)
+            workings = self._circulate(pool, circulation, Counter(s.station for s in next_day))
+            self._carry_on(workings, circulation, next_day)
         paths: dict[TrainKey, TrainPath] = {
             key: tuple(visit for each in own for visit in self._worked(each))
             for key, own in self._roster.of_train.items()
@@ -59,9 +68,15 @@ class Vehicles:
             dates[runs[-1].id] = each.pool.date
         return replace(
             self._day.plan_with(paths),
+            lost_stops={
+                key: stops
+                for key, own in self._roster.of_train.items()
+                if any(each.course and not each.turnings for each in own)
+                if (stops := stops_left_out(self._day.trains[key].trip, paths[key]))
+            },
             empty_runs=tuple(runs),
             empty_run_dates=dates,
-            stabling=tuple(sorted(self._built.stabling)),
+            stabling=tuple(sorted(self._built.depots.stabling)),
         )
 
     @property
@@ -77,14 +92,43 @@ class Vehicles:
             return movement.path
         return tuple(v._replace(vehicle=name) if v.section_track else v for v in movement.path)
 
-    def _circulate(self, pool: Pool, circulation: Circulation) -> None:
+    def _carry_on(
+        self, workings: Sequence[Working], circulation: Circulation, next_day: list[Start]
+    ) -> None:
+        """Vehicles that end their day at another depot start the next one there."""
+        ends = defaultdict(list)
+        lacking = Counter[str]()
+        for working in workings:
+            last = max(self._movements[id(working)], key=lambda each: each.end_s, default=None)
+            ends[last.destination if last else working.station].append(
+                last.end_s if last else -FOREVER
+            )
+            lacking[
+                working.duty.trains[-1].trip.stations[-1] if working.duty else working.station
+            ] += 1
+        left = [
+            (station, end_s + circulation.stabling_s(station))
+            for station, own in ends.items()
+            if station in circulation.depots
+            for end_s in sorted(own)[lacking[station] :]
+        ]
+        lacking.subtract({station: len(own) for station, own in ends.items()})
+        latest_first = sorted(enumerate(next_day), key=lambda each: -each[1].duty.trains[0].start_s)
+        for number, start in latest_first:
+            if left and lacking[start.station] > 0 and start.station in circulation.depots:
+                lacking[start.station] -= 1
+                next_day[number] = Start(start.duty, *left.pop())
+
+    def _circulate(
+        self, pool: Pool, circulation: Circulation, tomorrows: Counter[str]
+    ) -> list[Working]:
         spares_at = {
             station
             for station, depot in self._depots.items()
             if self._with_empty_runs and may_assume_spares(self._day, depot)
         }
         left = self._spares - self.spares_used * (pool.date == self._day.date)
-        stock = Stock(self._reserves, spares_at, is_short=left <= 0)
+        stock = Stock(self._reserves, spares_at, left <= 0, tomorrows)
         for attempt in range(1, _MOST_ROUNDS + 1):
             with_deadheads = self._with_empty_runs and attempt < _MOST_ROUNDS
             workings = circulation.solve(stock, with_deadheads)
@@ -100,7 +144,9 @@ class Vehicles:
             own = [
                 each for step in working.steps if not isinstance(step, Deadhead) for each in step
             ]
-            self._vehicle |= dict.fromkeys([*own, *runs[id(working)]], name)
+            self._movements[id(working)] = [*own, *runs[id(working)]]
+            self._vehicle |= dict.fromkeys(self._movements[id(working)], name)
+        return workings
 
     def _name(self, pool: Pool, working: Working) -> str:
         if working.duty:
@@ -119,7 +165,7 @@ class Vehicles:
         wanted: list[tuple[int, Deadhead, Working]] = []
         for working in workings:
             steps: list[Block | Deadhead | None] = [*working.steps, None]
-            for step, onward in zip(steps, steps[1:], strict=False):
+            for step, onward in pairwise(steps):
                 if isinstance(step, Deadhead):
                     stabling_s = circulation.stabling_s(step.way.stations[-1])
                     assert not isinstance(onward, Deadhead)

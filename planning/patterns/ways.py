@@ -1,4 +1,4 @@
-"""Ways through the network that need no reversing, and when blockades let an empty run take them."""
+"""Ways through the network that need no reversing, and when blockades leave them open."""
 
 import heapq
 from collections.abc import Collection, Iterator

@@ -11,6 +11,7 @@ from enum import StrEnum
 from itertools import islice
 from typing import NamedTuple
 
+from planning.costs import plan_cost
 from planning.errors import require
 from planning.figures import figures_of
 from planning.outcome import NoPlan
@@ -246,7 +247,10 @@ class _Finder:
             )
             solved.setdefault(first, result)
             if isinstance(result, Result):
-                self._note(first, Basis.PLANNED, result.plan, result.cost, result.day)
+                cost = result.cost
+                if self._settings.auto:  # each plan has its own goal, but all cells need one scale
+                    cost = plan_cost(result.day, result.plan, self._settings)
+                self._note(first, Basis.PLANNED, result.plan, cost, result.day)
                 slots[number] = Slot(self._cell(number), result)
                 self._planned.add(number)
                 self._tell()
@@ -261,11 +265,15 @@ class _Finder:
         known = twin.plan if twin else known
         settings = replace(self._settings, time_limit_s=max(seconds, 0.1))
         known = known and _on_another_day(known, date)
+        # An estimate cancels the trains that an automatic plan turns, and so is not enough.
+        is_enough = bool(known) and not settings.auto
         return replan(
             day,
             settings,
             known=known,
-            watch=lambda so_far: not (twin or self._stopped) or (so_far.cost is None and not known),
+            watch=lambda so_far: (
+                not (twin or self._stopped) or (so_far.cost is None and not is_enough)
+            ),
         )
 
     def _with_works_at(self, start: int) -> Railway:

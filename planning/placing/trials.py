@@ -12,6 +12,7 @@ from planning.dispatch.layout import Layout, Moved
 from planning.dispatch.packing import pack
 from planning.dispatch.problem import Schedule
 from planning.figures import Figures, figures_of
+from planning.methods.automatic import for_estimates
 from planning.railway.day import ServiceDay
 from planning.railway.plan import Plan
 from planning.railway.works import Placement
@@ -43,6 +44,7 @@ class Trials:
         movable: Sequence[str],
         seconds_left: Callable[[], float],
     ) -> None:
+        day = for_estimates(day, settings) if settings.auto else day
         if Measure.TURN in settings.allow:  # here cancellations stand in for short turns
             day = replace(day, recovery=None)
             settings = replace(settings, allow=settings.allow | {Measure.CANCEL})

@@ -46,6 +46,7 @@ class Situation:
     now_s: int
     expected: dict[TrainKey, TrainPath]  # as they ran until now, and would run on
     occupied_until_s: dict[tuple[Place, int], int]  # the tracks on which they are
+    previous: Plan | None = None  # that they have run to
 
 
 @dataclass(frozen=True)
@@ -184,6 +185,10 @@ class ServiceDay:
             ):
                 return False
         return True
+
+    def has_changed(self, key: TrainKey) -> bool:
+        """Whether re-planning finds the train off its timetable, or about to be."""
+        return bool(self.situation and self.situation.expected[key] != self.timetable[key])
 
     def keeps_rotations_so_far(self) -> bool:
         """False if re-planning starts from a plan that turns trains or swaps vehicles."""

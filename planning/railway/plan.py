@@ -105,3 +105,4 @@ class Plan:
     stabling: tuple[str, ...] = ()  # stations without a depot, where it assumes one
     # In the order of departure. None: they were not planned, which is not to say none is needed.
     buses: tuple[BusTrip, ...] | None = None
+    lost_stops: Mapping[TrainKey, tuple[str, ...]] = field(default_factory=dict)  # by diversions

@@ -88,6 +88,13 @@ def bypassed_stretches(trip: Trip, path: TrainPath) -> list[tuple[int, int]]:
     return found
 
 
+def stops_left_out(trip: Trip, path: TrainPath) -> tuple[str, ...]:
+    """By diversions."""
+    stretches = bypassed_stretches(trip, path)
+    calls = (n for first, last in stretches for n in trip.essential_calls if first < n < last)
+    return tuple(trip.stations[index] for index in calls)
+
+
 def lost_stretches(trip: Trip, path: TrainPath) -> list[tuple[int, int]]:
     """The calls between which the train does not run."""
     calls, ends = matched_calls(trip, path) or [], [0]

@@ -40,7 +40,7 @@ def replanning_from(day: ServiceDay, now_s: int, previous: Plan | None = None) -
         parts = sorted(parts_of[key], key=lambda part: part.calls[0] or 0)
         path = tuple(visit for part in parts for visit in part.visits)
         expected[key] = timetabled if path == timetabled else path
-    return replace(day, situation=Situation(now_s, expected, occupied_until_s))
+    return replace(day, situation=Situation(now_s, expected, occupied_until_s, previous))
 
 
 def _tracks_taken(

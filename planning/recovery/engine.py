@@ -46,7 +46,9 @@ def fits_the_model(day: ServiceDay, plan: Plan) -> bool:
     """It knows neither empty runs nor spares, and its trains keep their stops."""
     if plan.empty_run_dates or plan.stabling:
         return False
-    changed = {key: path for key, path in plan.paths.items() if path != day.timetable[key]}
+    changed = {
+        key: path for key, path in plan.paths.items() if path != day.timetable.get(key, path)
+    }
     for key, path in changed.items():
         trip = day.trains[key].trip
         ends = {end for stretch in lost_stretches(trip, path) for end in stretch}

@@ -189,7 +189,7 @@ def test_a_plan_that_breaks_a_rule_is_never_returned(monkeypatch):
         def plan(self, moved):
             return super().plan({})
 
-    monkeypatch.setattr("planning.trains.Formulation", Careless)
+    monkeypatch.setattr("planning.methods.dispatching.Formulation", Careless)
     with pytest.raises(RejectedPlanError, match="closed track"):
         solve(day_of(line(), [UP], [works("AB", 1, "07:00", "10:00")]))
 

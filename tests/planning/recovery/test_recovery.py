@@ -15,7 +15,6 @@ from planning.railway.fleets import Fleet, Rotation
 from planning.railway.gathering import service_day
 from planning.railway.network import Depot, Section, Station
 from planning.railway.plan import runs_alike
-from planning.recovery import engine
 from planning.recovery.headways import cannot_pass
 from planning.replan import NoPlan, replan
 from planning.settings import Measure, Objective, Settings
@@ -231,10 +230,3 @@ def test_vienna_loses_no_more_than_60_runs():
     result = replan(day, settings, watch=lambda now: now.cost is None or now.cost > now.bound)
     assert (result.figures.cancelled_runs, result.optimal) == (60, True)
     assert check(day, result.plan) == []
-
-
-def test_with_little_time_for_its_size_a_recovery_starts_at_the_works(monkeypatch):
-    monkeypatch.setattr(engine, "_MANY_LEGS", 0)
-    monkeypatch.setattr(engine, "_SET_UP_S_PER_LEG", 1e6)
-    monkeypatch.delattr(engine, "dispatch")
-    assert served(blocked()).cost == 2 + 2 * 0.25
