@@ -105,7 +105,8 @@ def _sides(day: ServiceDay, plan: Plan, start_s: int, end_s: int) -> dict[tuple[
     sides: UnionFind[str] = UnionFind()  # what the parts of trains still join
     for part in parts:
         sides.union(*(visit.station for visit in part.visits))
-    stations, changes = defaultdict(list), defaultdict(list)
+    stations: defaultdict[str, list[str]] = defaultdict(list)
+    changes: defaultdict[tuple[str, object], list[tuple[int, int]]] = defaultdict(list)
     for station, _ in Counter(each for part in parts for each in _turns(part)).most_common():
         stations[sides[station]].append(station)
     for vehicle, own in workings.items():

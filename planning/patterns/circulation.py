@@ -27,7 +27,7 @@ from planning.railway.network import Depot
 _OTHER_WORK, _EMPTY_RUN, _RESERVE, _PLACED_BEFOREHAND = 10, 900, 3_000, 12_000
 _SPARE, _SPARE_BEYOND_THE_FLEET, _SPARE_ELSEWHERE = 3_000, 60_000, 14_000
 _LEFT_OVERNIGHT, _LEFT_ELSEWHERE, _CANCELLED_RUN = 500, 12_000, 10**6
-_MANY = 10**4
+_OVERFULL, _MANY = 10**8, 10**4
 
 Block = Sequence[Movement]
 
@@ -136,8 +136,12 @@ class Circulation:
             nodes = [("waiting", station, n) for n in range(len(self._leaving[station]) + 1)]
             for (node, onward), block in zip(pairwise(nodes), self._leaving[station], strict=True):
                 self._offer(node, block)
-                flow.add(node, onward, 0, _MANY)
-            flow.add(nodes[-1], ("end", station), 0, _MANY)
+                self._add_waiting(node, onward, station)
+            self._add_waiting(nodes[-1], ("end", station), station)
+        # Without a depot, a station has room for as many as rotations start or end there.
+        rooms = Counter(s for each in self._starts for s in {each.station, each.last_stop})
+        for station in (each for each in rooms if each not in self.depots):
+            flow.add(("room", station), ("end", station), 0, rooms[station])
         stations = [
             *self.depots,
             *(s for each in self._starts for s in (each.station, each.last_stop)),
@@ -145,6 +149,21 @@ class Circulation:
         for station in dict.fromkeys(stations):
             flow.add(("end", station), "elsewhere", _LEFT_ELSEWHERE, _MANY)
             flow.add("elsewhere", ("end", station), 0, _MANY)
+
+    def _add_waiting(self, node: Hashable, onward: Hashable, station: str) -> None:
+        depot = self.depots[station]
+        if depot.capacity is None:
+            self._flow.add(node, onward, 0, _MANY)
+            return
+        starting = sum(each.station == station for each in self._starts)
+        ending = sum(each.last_stop == station for each in self._starts)
+        self._flow.add(node, onward, 0, max(depot.capacity - depot.reserves, starting, ending))
+        self._flow.add(node, onward, _OVERFULL, _MANY)
+
+    def _is_counted(self, station: str, block: Block) -> bool:
+        """Whether a vehicle must wait for it on the time line, where the depot's room is kept."""
+        is_limited = station in self.depots and self.depots[station].capacity is not None
+        return is_limited and block[0].start_s >= self._setting.now_s
 
     def _offer(self, node: Hashable, block: Block) -> None:
         """To a vehicle that is not its own, unless it has set out already."""
@@ -158,7 +177,8 @@ class Circulation:
         flow, (duty, home, _) = self._flow, start
         flow.supply(node, 1)
         flow.supply(("end", start.last_stop), -1)
-        flow.add(node, ("end", home), 0, 1)
+        if home not in self.depots:
+            flow.add(node, ("room", home), 0, 1)
         if not start.is_at_home:
             flow.add(node, self._waiting(home, start.free_s), 0, 1)
             self._add_deadheads(node, home, start.free_s, 1)
@@ -201,13 +221,14 @@ class Circulation:
         runs = sum(len(each.path) - 1 for each in block if each.train)
         flow.add(node, ("in", block[0]), _CANCELLED_RUN * runs, 1)
         if station not in self.depots:
-            flow.add(node, ("end", station), 0, 1)
+            flow.add(node, ("room", station), 0, 1)
             return
         ready_s = last.end_s + self.stabling_s(station)
         own = last.next_trip
         if own and own in self._starting:
             gap_s = timetabled_gap_s(self._setting, last, own)
-            if own.start_s >= min(ready_s, FOREVER if gap_s is None else last.end_s + gap_s):
+            is_in_time = gap_s is not None and own.start_s >= last.end_s + gap_s
+            if is_in_time if own.start_s < ready_s else not self._is_counted(station, [own]):
                 flow.add(node, ("in", own), 0, 1)
         flow.add(node, self._waiting(station, ready_s), 0, 1)
         starts_s = self._starts_s.get(station, ())
@@ -247,7 +268,7 @@ class Circulation:
             sources = []
             if stock.reserves[station] and depot.fleet in ("", self._pool.kind.fleet):
                 sources.append(("reserve", _RESERVE, stock.reserves[station]))
-            if station in stock.spares_at:
+            if station in stock.spares_at and depot.fleet in ("", self._pool.kind.fleet):
                 cost = _SPARE_BEYOND_THE_FLEET if stock.is_short else _SPARE
                 sources.append(("spare", cost + _SPARE_ELSEWHERE * (station not in main), _MANY))
             for source, cost, most in sources:

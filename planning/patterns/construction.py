@@ -20,6 +20,7 @@ from planning.railway.plan import TrainKey
 
 _EMPTY_PATIENCE_S = 1800
 _LAST_RESORT_S = 3 * 3600  # the delay of a train that the works only reach through others
+_MOST_TRIES = 20
 _DEEPEST = 60  # movements that wait for each other to be placed
 
 
@@ -51,10 +52,14 @@ class Construction:
 
     def build(self, goes_on: Callable[[], bool]) -> None:
         self._set_out()
+        tries = Counter[Movement]()
         while True:
             for movement in self.placement.in_turn():
                 if not goes_on():
                     raise OutOfTimeError
+                tries[movement] += 1
+                if tries[movement] > _MOST_TRIES and movement.is_due:  # it waits for itself
+                    self.turns.lose(movement)
                 self._place(movement)
             if not (stranded := self.turns.stranded()):
                 return

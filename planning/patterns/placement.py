@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import count
 
-from planning.patterns.courses import Course
+from planning.patterns.courses import Choice, Course
 from planning.patterns.movements import Movement, bookings_of
 from planning.patterns.pattern import Pattern
 from planning.patterns.roster import Roster, timetabled_gap_s
@@ -82,15 +82,21 @@ class Placement:
             if before.path:
                 ready_s = max(ready_s, before.end_s + coming.gap_s)
             if coming.holds and before.path:
-                standing = Standing(before.path[-1].track, before.end_s, coming.timetabled)
+                standing = Standing(
+                    before.path[-1].track, before.end_s, self.timetable.layover(coming.timetabled)
+                )
         if going := movement.link_out:
             own.add(going.after.number)
             until_s = going.after.start_s if going.after.path else -FOREVER
-            holding = Holding(going.gap_s, until_s, going.timetabled) if going.holds else None
+            was = self.timetable.layover(going.timetabled)
+            holding = Holding(going.gap_s, until_s, was) if going.holds else None
+            if self.is_placed(going.after):
+                arrive_by_s = until_s - going.gap_s
+                course = _ending_on(course, going.after.path[0].track) if going.holds else course
         if (earlier := movement.earlier_part) and not earlier.is_lost:
             ready_s = max(ready_s, earlier.end_s)
         if (later := movement.later_part) and self.is_placed(later):
-            arrive_by_s = later.start_s
+            arrive_by_s = min(arrive_by_s, later.start_s)
         if movement.train:
             train_class = movement.train.trip.train_class
         else:
@@ -208,3 +214,7 @@ class Placement:
         if not is_spared and after.start_s < ready_s <= train.start_s + setting.aim_s(train):
             after.ready_s = ready_s
             self.schedule(after, after.start_s)
+
+
+def _ending_on(course: Course, track: int) -> Course:
+    return (*course[:-1], course[-1]._replace(platforms=(Choice(track, 0),)))

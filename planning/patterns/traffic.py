@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Collection
 from typing import NamedTuple
 
+from planning.railway.assumed_rotations import may_assume_depots
 from planning.railway.day import Restriction, ServiceDay
 from planning.railway.network import Place, Section, Separation, Station
 from planning.railway.plan import TrainKey
@@ -60,6 +61,7 @@ class Timetable:
     def __init__(self, day: ServiceDay) -> None:
         self.day = day
         self.number = {key: number for number, key in enumerate(day.trains)}
+        self._may_get_depots = may_assume_depots(day.railway.network)
         self.keys = list(day.trains)
         now = day.situation
         self.fixed = {
@@ -78,8 +80,12 @@ class Timetable:
 
     def on(self, track: Track) -> list[Booking]:
         if track not in self._on:
-            self._on[track] = sorted(_booking(*each) for each in self._stays.get(track, ()))
+            self._on[track] = sorted(self._booking(*each) for each in self._stays.get(track, ()))
         return self._on[track]
+
+    def layover(self, stay: Timetabled | None) -> Timetabled | None:
+        """It excuses nothing where a depot may yet be assumed, since it would then be no stay."""
+        return None if self._may_get_depots else stay
 
     def entries_s(self, station: Station, but: Collection[TrainKey]) -> list[int]:
         """When other trains than these come there."""
@@ -107,16 +113,14 @@ class Timetable:
             self._of |= {train.key: [] for train in duty.trains}
             for stay in (each for each in duty.stays if each.place not in junctions):
                 own = duty.trains[stay.leg].key
-                self._of[own].append(_booking(stay, self.number[own]))
+                self._of[own].append(self._booking(stay, self.number[own]))
         return self._of[key]
 
-
-def _booking(stay: Stay, owner: int) -> Booking:
-    enter_s, leave_s, track = stay.enter_s, stay.leave_s, stay.track
-    was = Timetabled(enter_s, leave_s, track)
-    return Booking(
-        enter_s, leave_s, owner, stay.place, track, stay.direction, stay.train_class, was
-    )
+    def _booking(self, stay: Stay, owner: int) -> Booking:
+        enter_s, leave_s, track, kind = stay.enter_s, stay.leave_s, stay.track, stay.train_class
+        was = Timetabled(enter_s, leave_s, track)
+        excuse = self.layover(was) if stay.layover else was
+        return Booking(enter_s, leave_s, owner, stay.place, track, stay.direction, kind, excuse)
 
 
 class _Queue:
