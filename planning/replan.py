@@ -10,7 +10,7 @@ from planning.conflicts import check
 from planning.costs import plan_cost
 from planning.dispatch import search
 from planning.finishing import finished
-from planning.methods.automatic import as_chosen, better_of, loses_runs
+from planning.methods.automatic import as_chosen, better_of
 from planning.no_plan import explained
 from planning.outcome import (
     Found,
@@ -20,6 +20,7 @@ from planning.outcome import (
     always_go_on,
 )
 from planning.outcome import RejectedPlanError as RejectedPlanError
+from planning.patterns.quality import loses_runs
 from planning.placing.moving import Placed, movable_starts, move_works, spanning
 from planning.railway.assumed_rotations import as_worked_in
 from planning.railway.day import ServiceDay

@@ -10,7 +10,7 @@ from planning.methods.contest import Contest
 from planning.methods.dispatching import Stuck, dispatched, stall_timer
 from planning.methods.turning import plan_with_turns
 from planning.outcome import Found, Limits, Progress, Watch
-from planning.patterns.quality import lost_hops, quality_of
+from planning.patterns.quality import loses_runs, quality_of
 from planning.patterns.search import Built, PatternSearch
 from planning.patterns.services import USUAL_DELAY_S
 from planning.patterns.setting import Setting
@@ -45,14 +45,6 @@ def automatic_settings(settings: Settings, can_turn: bool) -> Settings:
         line_wait_s=None,
         restore_s=Settings.restore_s,
         must_restore=False,
-    )
-
-
-def loses_runs(day: ServiceDay, plan: Plan) -> bool:
-    return any(
-        lost_hops(day.trains[key], path)
-        for key, path in plan.paths.items()
-        if path is not day.timetable[key]
     )
 
 

@@ -17,9 +17,13 @@ def can_construct(day: ServiceDay, contest: Contest) -> bool:
 
 
 def construct(
-    search: PatternSearch, contest: Contest, share: float, rank: Callable[[Built], float | None]
+    search: PatternSearch,
+    contest: Contest,
+    share: float,
+    rank: Callable[[Built], float | None],
+    one_is_enough: bool = False,
 ) -> Built | None:
-    """For a share of the time that is left, or until the contest has a first plan."""
+    """For a share of the time that is left. The first pattern is never given up for time."""
     day, until, next_look = search.setting.day, contest.within(share).deadline, 0.0
 
     def goes_on() -> bool:
@@ -35,4 +39,6 @@ def construct(
         built_one = True
         if contest.offer(with_stabling(day, built.plan.stabling), built.plan, rank(built)):
             best = built
+        if one_is_enough and contest.best:
+            break
     return best

@@ -14,6 +14,7 @@ from planning.methods.contest import Contest, is_valid
 from planning.methods.dispatching import Stuck, dispatched, stall_timer
 from planning.methods.keeping import within_the_pattern
 from planning.outcome import Found, Limits, Progress, Watch
+from planning.patterns.quality import loses_runs
 from planning.patterns.search import PatternSearch
 from planning.patterns.setting import Setting
 from planning.railway.assumed_rotations import ASSUMED, with_own_vehicles
@@ -28,6 +29,7 @@ _PATIENCE_S_PER_TRAIN, _LONGEST_PATIENCE = (
     0.01,
     0.1,
 )  # of the time, with a dispatcher that is behind
+_FAR_BEHIND = 1.5
 _SET_UP_S_PER_STAY = 2e-4  # of the dispatcher or the recovery model, which cannot be cut short
 
 
@@ -50,13 +52,19 @@ class _Turning:
     def run(self) -> Found | Stuck:
         day, contest, proven = self._day, self._contest, False
         previous = day.situation.previous if day.situation else None
-        if can_construct(self._day, contest):
-            self._construct()
+        search = (
+            PatternSearch(Setting(day, self._settings)) if can_construct(day, contest) else None
+        )
+        if search:
+            self._construct(search)
         if not day.keeps_rotations_so_far():
             self._keep_the_pattern()
         elif self._has_time():
             self._dispatch()
         if self._has_time() and (not previous or fits_the_model(day, previous)):
+            costs = [plan_cost(day, each, self._settings) for each in self._starts]
+            if search and (contest.cost not in costs or loses_runs(day, self._starts[-1])):
+                self._construct_for_the_model(search)
             proven = self._recover()
         if not contest.best:
             return Stuck(self._disturbed, proven and self._has_no_plain_plan)
@@ -67,20 +75,20 @@ class _Turning:
         is_enough = contest.seconds_left() > _SET_UP_S_PER_STAY * stays
         return not contest.is_over and (is_enough or not contest.best)
 
-    def _construct(self) -> None:
-        day, contest = self._day, self._contest
-        plain = Contest(self._settings, contest.limits, lambda _: contest.goes_on())
-        search = PatternSearch(Setting(day, self._settings))
-        if self._settings.objective is not Objective.VELOCITY:
-            contest.bound = search.setting.floor(self._settings)
-        construct(search, contest, _CONSTRUCTING, lambda _: None)
-        if contest.best and fits_the_model(day, contest.best.plan):
+    def _construct(self, search: PatternSearch) -> None:
+        """Where no blockade forces a loss, the dispatcher is soon to have the time."""
+        contest, floor = self._contest, search.setting.floor(self._settings)
+        contest.bound = floor * (self._settings.objective is not Objective.VELOCITY)
+        construct(search, contest, _CONSTRUCTING, lambda _: None, one_is_enough=not floor)
+        if contest.best and fits_the_model(self._day, contest.best.plan):
             self._starts.append(contest.best.plan)
-        elif self._has_time():
-            construct(search.without_empty_runs(), plain, _CONSTRUCTING, lambda _: None)
-        if plain.best and fits_the_model(day, plain.best.plan):
+
+    def _construct_for_the_model(self, search: PatternSearch) -> None:
+        plain = Contest(self._settings, self._contest.limits, lambda _: self._contest.goes_on())
+        construct(search.without_empty_runs(), plain, _CONSTRUCTING, lambda _: None)
+        if plain.best and fits_the_model(self._day, plain.best.plan):
             self._starts.append(plain.best.plan)
-            contest.offer(day, plain.best.plan)
+            self._contest.offer(self._day, plain.best.plan)
 
     def _keep_the_pattern(self) -> None:
         day, contest = self._day, self._contest
@@ -91,9 +99,8 @@ class _Turning:
         day, contest, settings = self._day, self._contest, self._settings
         own = day if settings.limits_recovery else day.without_turns or replace(day, recovery=None)
         limits, trains = contest.within(1), sum(len(duty.trains) for duty in self._disturbed)
-        has_stalled = stall_timer(
-            min(_PATIENCE_S_PER_TRAIN * trains, _LONGEST_PATIENCE * contest.seconds_left())
-        )
+        patience_s = min(_PATIENCE_S_PER_TRAIN * trains, _LONGEST_PATIENCE * contest.seconds_left())
+        has_stalled, started = stall_timer(patience_s), list[float]()
         half_time = contest.within(_DISPATCHING).deadline
         # Under `served`, losing nothing costs nothing.
         a_loss = settings.cancellation_cost / 2 * (settings.objective is not Objective.SERVED)
@@ -102,9 +109,13 @@ class _Turning:
             """A plan that loses no run cannot gain by turning, so it has all the time."""
             cost, is_stalled = progress.cost, has_stalled(progress.cost)
             is_lossless = cost is not None and cost <= a_loss
-            is_done = (is_stalled and (cost is not None or bool(contest.best))) or (
-                time.monotonic() > half_time
+            now = time.monotonic()
+            started[:] = started or [now]  # setting it up may have taken long
+            is_outrun = (
+                cost is not None and contest.cost is not None and cost > _FAR_BEHIND * contest.cost
             )
+            is_done = now > half_time or (is_outrun and now > started[0] + patience_s)
+            is_done |= is_stalled and (cost is not None or bool(contest.best))
             return contest.goes_on(cost) and (
                 is_lossless or not is_done or limits.moves is not None
             )

@@ -204,8 +204,18 @@ class Courses:
                     point = point._replace(earliest_s=pin.time_s, latest_s=pin.time_s)
                 if pin.track is not None:
                     point = point._replace(platforms=(Choice(pin.track, 0),))
-            points.append(point)
+            points.append(self._within_the_recovery(point) if self._day.recovery else point)
         return tuple(points)
+
+    def _within_the_recovery(self, point: Point) -> Point:
+        """Outside its hours a call is as timetabled, and inside them it is over by their end."""
+        assert self._day.recovery is not None
+        arrived_s, left_s = map(self._day.recovery.restored_s, (point.arrival_s, point.departure_s))
+        if arrived_s is None or left_s is None:
+            point = point._replace(platforms=point.platforms[:1])
+        if left_s is None:
+            point = point._replace(tracks=point.tracks[:1])
+        return point._replace(latest_s=min(point.latest_s, left_s or point.departure_s))
 
     def _from_now(self, train: Train, course: Course) -> Course:
         """What has happened stays, and nothing else happens before the time of re-planning."""

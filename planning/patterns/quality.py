@@ -4,6 +4,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from planning.patterns.setting import Setting
+from planning.railway.day import ServiceDay
 from planning.railway.plan import Plan, TrainKey, TrainPath, runs_alike
 from planning.railway.routes import lost_stretches
 from planning.railway.stays import Train
@@ -62,3 +63,11 @@ def quality_of(setting: Setting, plan: Plan) -> Quality:
     score += _EMPTY_RUN * len(plan.empty_runs) + _EMPTY_HOUR * empty_s / 3600
     score += _STABLING * len(plan.stabling)
     return Quality(lost, too_late, score, score - mendable)
+
+
+def loses_runs(day: ServiceDay, plan: Plan) -> bool:
+    return any(
+        lost_hops(day.trains[key], path)
+        for key, path in plan.paths.items()
+        if path is not day.timetable[key]
+    )

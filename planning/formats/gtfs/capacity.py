@@ -81,9 +81,10 @@ def _typical_days(railway: Railway, trips: Sequence[Trip]) -> list[list[Trip]]:
     """Those of the busiest Monday, Tuesday, …, without repeats."""
     trips_of = Counter(trip.calendar for trip in trips)
     busiest: dict[int, tuple[int, frozenset[str]]] = {}
-    days = sorted({day for calendar in railway.calendars for day in calendar.telling_days()})
-    for day in days[:: len(days) // 400 + 1] if trips else ():
-        running = frozenset(each.id for each in railway.calendars if each.runs_on(day))
+    calendars = [each for each in railway.calendars if each.id in trips_of]
+    days = sorted({day for calendar in calendars for day in calendar.telling_days()})
+    for day in days[:: len(days) // 400 + 1]:
+        running = frozenset(each.id for each in calendars if each.runs_on(day))
         count = sum(trips_of[each] for each in running)
         if count > busiest.get(day.weekday(), (0,))[0]:
             busiest[day.weekday()] = count, running
