@@ -39,6 +39,7 @@ ACCOUNTS = {
 VIENNA_TABLES = Path(__file__).parent / "vienna-u6"
 _VIENNA = "Europe/Vienna"
 _SETTINGS = Settings(max_delay_s=3600, time_limit_s=4)
+_AUTOMATIC = Settings(time_limit_s=4, auto=True)
 _RECOVERY = Settings(
     Objective.SERVED, frozenset(Measure) - {Measure.MOVE}, max_delay_s=300, time_limit_s=12
 )
@@ -82,7 +83,7 @@ def load_demo(say: Callable[[str], None]) -> str:
             wendle_valley.TIMEZONE,
             wendle_valley.wendle_valley,
             [],
-            [final_delay, _SETTINGS],
+            [final_delay, _AUTOMATIC],
         ),
     )
     for name, zone, build, notes, runs in examples:
@@ -94,11 +95,18 @@ def load_demo(say: Callable[[str], None]) -> str:
                 for user in users.values():
                     railway.members.create(user=user, role=ACCOUNTS[user.username])
             for settings in runs:
-                if run := claim(Run, open_run(railway, _today(zone), settings, planner).pk):
-                    solve_run(run)
-            if name == wendle_valley.NAME and planner and "engineer" in users:
-                _fill_the_desk(railway, planner, users["engineer"])
+                _plan(railway, _today(zone), settings, planner)
+            if name == wendle_valley.NAME:
+                if planner and "engineer" in users:
+                    _fill_the_desk(railway, planner, users["engineer"])
+                # Its Sunday is left for the visitor to plan.
+                _plan(railway, wendle_valley.blockade_days(_today(zone))[0], _AUTOMATIC, planner)
     return password
+
+
+def _plan(railway: Railway, date: dt.date, settings: Settings, planner: User | None) -> None:
+    if run := claim(Run, open_run(railway, date, settings, planner).pk):
+        solve_run(run)
 
 
 def lock_demo_accounts() -> list[str]:

@@ -1,5 +1,6 @@
 """A made-up railway: a double-track main line with a goods loop, and a single-track branch."""
 
+import calendar
 import datetime as dt
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -30,8 +31,8 @@ NETWORK = Network(
         Station("MIL", "Millbrook", 2),
         Station("ASH", "Ashcombe", 2, crossover=False),
         Station("WEN", "Wendle Junction", 4, turn_s=240),
-        Station("FER", "Fernhill", 2),
-        Station("OAK", "Oakridge", 3),
+        Station("FER", "Fernhill", 2, turn_s=240),
+        Station("OAK", "Oakridge", 3, turn_s=240),
         Station("SOU", "Southport Quay", 6, turn_s=300),
         Station("LAR", "Larkfield", 1),
         Station("HOL", "Holloway Mill", 2),
@@ -120,18 +121,27 @@ _SERVICES = (
 )
 
 
+def blockade_days(today: dt.date) -> list[dt.date]:
+    """The first weekend after the other works."""
+    first = today + dt.timedelta(5)
+    saturday = first + dt.timedelta((calendar.SATURDAY - first.weekday()) % 7)
+    return [saturday, saturday + dt.timedelta(1)]
+
+
 def wendle_valley(today: dt.date) -> Railway:
     def at(hours: float) -> dt.datetime:
         return dt.datetime.combine(today, dt.time(), time_zone(TIMEZONE)) + dt.timedelta(
             hours=hours
         )
 
+    saturday_h = 24 * (blockade_days(today)[0] - today).days
     works = (
         Works("W1", "MIL", "WEN", 1, at(9), at(13)),
         Works("W2", "HOL", "SEA", None, at(23), at(24 + 5)),
         Works("W3", "WEN", None, 1, at(48 + 7), at(48 + 19)),
         Works("W4", "FER", "OAK", None, at(96 + 10.2), at(96 + 11)),
         Works("W5", "FER", "OAK", None, at(96 + 11), at(96 + 18), speed_kmh=50),
+        Works("W6", "FER", "OAK", None, at(saturday_h + 3), at(saturday_h + 48 + 3)),
     )
     trips = tuple(trip for service in _SERVICES for trip in _trips(service))
     stations = (

@@ -5,7 +5,7 @@ from django.contrib.auth.models import User
 from planning.conflicts import data_findings
 from planning.railway.gathering import service_day
 from portal.demo import load
-from portal.demo.wendle_valley import wendle_valley
+from portal.demo.wendle_valley import NAME, wendle_valley
 from portal.infrastructure.models import Railway
 from tests.railways import DATE
 
@@ -24,11 +24,14 @@ def test_the_demo_loads_once_and_leaves_real_accounts_alone(db, monkeypatch):
     User.objects.create_user("admin", password="private")
     for _ in range(2):
         assert load.load_demo(print) == "shown"
-    assert [railway.versions.count() for railway in Railway.objects.all()] == [1, 1, 2, 2]
+    assert [railway.versions.count() for railway in Railway.objects.all()] == [1, 1, 2, 3]
     for railway in Railway.objects.all():
-        version = railway.versions.first()
+        version = railway.versions.last()
         assert version.date == load._today(railway.timezone)
         assert version.summary["changed_trips"] > 0
+    weekend = Railway.objects.get(name=NAME).versions.first()
+    assert (weekend.date.strftime("%A"), weekend.settings.auto) == ("Saturday", True)
+    assert "turn at Fernhill and at Oakridge" in " ".join(weekend.summary["pattern"])
     assert User.objects.get(username="admin").check_password("private")
     assert not User.objects.get(username="admin").is_superuser
     assert {str(each) for each in railway.members.all()} == {
