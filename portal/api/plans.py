@@ -28,7 +28,7 @@ from portal.plans import publishing
 from portal.plans.models import PlanVersion
 from portal.plans.staleness import with_staleness
 from portal.plans.trend import trend_frame
-from portal.plans.versions import open_rotations, open_version
+from portal.plans.versions import open_rotations, open_version, pattern_in
 from portal.plans.viewing import chosen_version, viewed
 from portal.site.downloads import records
 
@@ -41,18 +41,26 @@ def _rows(text: str) -> Any:
     return serializers.ListField(child=serializers.DictField(), read_only=True, help_text=text)
 
 
+def _texts(text: str) -> Any:
+    return serializers.ListField(child=serializers.CharField(), read_only=True, help_text=text)
+
+
 class VersionSerializer(serializers.ModelSerializer[PlanVersion]):
     url = serializers.HyperlinkedIdentityField("api-plan")
     railway_name = serializers.CharField(source="railway.name")
     author = serializers.CharField(allow_null=True)
     settings = serializers.JSONField(source="options")
     published = serializers.BooleanField(source="is_published")
+    advice = serializers.CharField(
+        help_text="Blank, unless turning short would have saved cancelled trains."
+    )
 
     class Meta:
         model = PlanVersion
         fields = (
             *("id", "url", "railway", "railway_name", "number", "name", "date", "parent", "author"),
             *("created_at", "headline", "published", "trial_of", "settings", "summary", "figures"),
+            "advice",
         )
 
 
@@ -61,6 +69,8 @@ class PlanSerializer(VersionSerializer):
 
     stale = serializers.CharField(read_only=True, help_text="Why, or blank.")
     timezone = serializers.CharField(read_only=True)
+    pattern = _texts("What each line does, in paragraphs.")
+    vehicle_notes = _texts("The vehicles that it needs, and what it assumes about them.")
     rows = _rows("As in plan.csv.")
     works = _rows("As in works.csv.")
     cancelled = _rows("As in cancelled.csv.")
@@ -76,6 +86,8 @@ class PlanSerializer(VersionSerializer):
             *VersionSerializer.Meta.fields,
             "stale",
             "timezone",
+            "pattern",
+            "vehicle_notes",
             "works",
             "cancelled",
             "buses",
@@ -96,6 +108,8 @@ class PlanSerializer(VersionSerializer):
         return dict(VersionSerializer(instance, context=self.context).data) | {
             "stale": with_staleness(instance.railway, [instance])[0].stale,
             "timezone": timezone,
+            "pattern": pattern_in(instance),
+            "vehicle_notes": instance.summary.get("vehicle_notes", []),
             "works": _records(("id", "start", "end"), files.works_rows(plan, timezone)),
             "cancelled": _records(("date", "trip"), files.cancelled_rows(plan)),
             **buses,

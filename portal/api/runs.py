@@ -17,8 +17,8 @@ from portal.accounts.models import Role
 from portal.api.base import DayField, Input, OwnRows, require_valid
 from portal.api.idempotency import once
 from portal.api.lists import railway_filter
-from portal.runs.forms import USUAL_SETTINGS, RunForm
-from portal.runs.models import Run
+from portal.runs.forms import AUTO, BY_HAND, USUAL_SETTINGS, RunForm, made_automatic
+from portal.runs.models import Preset, Run
 from portal.runs.queue import request_stop
 from portal.runs.tasks import start_run
 
@@ -30,6 +30,9 @@ class RunSerializer(serializers.ModelSerializer[Run]):
     settings = serializers.JSONField(source="options")
     requested_by = serializers.CharField(allow_null=True)
     is_open = serializers.BooleanField()
+    advice = serializers.SerializerMethodField(
+        help_text="Blank, unless turning short would have saved cancelled trains. Then send `auto`."
+    )
 
     class Meta:
         model = Run
@@ -50,6 +53,7 @@ class RunSerializer(serializers.ModelSerializer[Run]):
             *(
                 "plan",
                 "plan_url",
+                "advice",
                 "settings",
                 "stop_requested",
                 "requested_by",
@@ -61,6 +65,9 @@ class RunSerializer(serializers.ModelSerializer[Run]):
 
     def get_plan(self, run: Run) -> int | None:
         return run.version.pk if hasattr(run, "version") else None
+
+    def get_advice(self, run: Run) -> str:
+        return run.version.advice if hasattr(run, "version") else ""
 
     def get_plan_url(self, run: Run) -> str | None:
         plan = self.get_plan(run)
@@ -77,6 +84,11 @@ class NewRun(Input):
         required=False, help_text="The name of one. The other fields change it."
     )
     works = serializers.IntegerField(required=False, help_text="A request to try as a what-if.")
+    auto = serializers.BooleanField(
+        required=False,
+        allow_null=True,
+        help_text="Choose goal, measures and delays to suit the works. `allow` takes only move.",
+    )
     objective = serializers.ChoiceField([each.value for each in Objective], required=False)
     allow = serializers.ListField(
         child=serializers.ChoiceField([each.value for each in Measure]), required=False
@@ -96,6 +108,30 @@ class NewRun(Input):
     )
     late_trains = serializers.ChoiceField(["accept"], required=False, allow_blank=True)
     conflicts = serializers.ChoiceField(["fresh"], required=False, allow_blank=True)
+
+
+def _form_values(given: dict[str, Any], preset: Preset | None) -> dict[str, Any]:
+    settings = preset.settings if preset else USUAL_SETTINGS
+    auto = settings.auto if given.get("auto") is None else given["auto"]
+    if auto:
+        _refuse_settings_by_hand(given)
+        settings = made_automatic(settings)
+    elif given.get("objective") == Objective.SERVED and not preset:  # as in `solve`
+        given = {"allow": [*USUAL_MEASURES, Measure.TURN]} | given
+    return RunForm.values_of(None, settings) | given | {"auto": AUTO if auto else ""}
+
+
+def _refuse_settings_by_hand(given: dict[str, Any]) -> None:
+    way_out = "Leave it out, or send auto as false."
+    faults = {
+        name: f"An automatic run chooses this itself. {way_out}"
+        for name in BY_HAND
+        if name in given
+    }
+    if set(given.get("allow", ())) - {Measure.MOVE}:
+        faults["allow"] = f"An automatic run chooses all measures but move. {way_out}"
+    if faults:
+        raise ValidationError({name: [fault] for name, fault in faults.items()})
 
 
 class RunFilter(django_filters.FilterSet):  # type: ignore[misc]
@@ -126,14 +162,7 @@ class Runs(_OfRuns, ListAPIView[Any]):
             if name in values and not row
         ]:
             raise ValidationError(dict.fromkeys(missing, "The railway has none such."))
-        if values.get("objective") == Objective.SERVED and not preset:  # as in `solve`
-            values.setdefault("allow", [*USUAL_MEASURES, Measure.TURN])
-        require_valid(
-            form := RunForm(
-                railway,
-                RunForm.values_of(None, preset.settings if preset else USUAL_SETTINGS) | values,
-            )
-        )
+        require_valid(form := RunForm(railway, _form_values(values, preset)))
         run = start_run(
             railway,
             values["date"],

@@ -17,7 +17,7 @@ from portal.batch.models import Night, Schedule
 from portal.infrastructure.models import Railway
 from portal.plans.days import Day, coming_days
 from portal.plans.staleness import inputs_digest
-from portal.runs.forms import USUAL_SETTINGS
+from portal.runs.forms import AUTOMATIC_SETTINGS
 from portal.runs.models import Run
 from portal.runs.tasks import enqueue
 from portal.works.models import Works
@@ -77,7 +77,7 @@ def _settings(schedule: Schedule, day: Day) -> Settings:
         date=day.date, kind=Run.Kind.DAY, works=None, night=None, state=Run.State.DONE
     ).first()
     chosen = asked or schedule.preset
-    return replace(chosen.settings, from_s=None) if chosen else USUAL_SETTINGS
+    return replace(chosen.settings, from_s=None) if chosen else AUTOMATIC_SETTINGS
 
 
 def close_nights() -> None:

@@ -24,7 +24,8 @@ class ScheduleForm(forms.ModelForm[Schedule]):
     def __init__(self, data: Any, instance: Schedule) -> None:
         super().__init__(data, instance=instance)
         preset: Any = self.fields["preset"]
-        preset.queryset, preset.empty_label = instance.railway.presets.all(), "The usual settings"
+        preset.queryset = instance.railway.presets.all()
+        preset.empty_label = "None: choose to suit the works"
         preset.help_text = "A day that a planner has planned keeps their settings."
 
 

@@ -83,6 +83,10 @@ def _summary(version: PlanVersion, own: Viewed) -> Iterator[tuple[object, ...]]:
     yield "Service day", version.date.isoformat()
     yield "Version", version.title + ", published" * version.is_published
     yield "In short", version.headline
+    for paragraph in own.pattern:
+        yield "Pattern", paragraph
+    for note in own.vehicle_notes:
+        yield "Vehicles, assumed" if note.is_assumed else "Vehicles", note.text
     for row in figure_rows(version.figures):
         yield row.label, shown_as(row.values[0], row.kind)
     if own.planned_buses and own.planned_buses.duties:

@@ -41,7 +41,7 @@ def compare_page(request: HttpRequest, version: PlanVersion) -> HttpResponse:
             "vehicles": (before.vehicles, after.vehicles),
             "rotations": sorted(differing(RotationChange(before, after, frozenset()))),
             "inputs": differences(own.comparison.before.railway, own.side.railway),
-            "settings": setting_differences(against.settings, version.settings),
+            "settings": setting_differences(against, version),
         }
     return render(request, "plans/compare.html", context)
 

@@ -1,6 +1,6 @@
 """The changed trains of a comparison, in words."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -8,7 +8,9 @@ from itertools import pairwise
 from planning.comparison.buses import buses_of, services_of
 from planning.comparison.causes import Cause
 from planning.comparison.changes import Comparison, Kind, TrackChange, TrainChange
-from planning.railway.plan import TrainKey
+from planning.railway.plan import TrainKey, TrainPath
+from planning.railway.routes import bypassed_stretches, lost_stretches
+from planning.railway.timetable import Trip
 from planning.wording import duration, listed
 
 KINDS = ("new", "cancelled", "cut short", "retimed", "rerouted")
@@ -86,6 +88,8 @@ def _details(comparison: Comparison, train: TrainChange, against_timetable: bool
     for words, stretches_run in ("cancelled", train.lost), ("runs again", train.regained):
         for path in stretches_run:
             yield f"{words} from {name(path[0].station)} to {name(path[-1].station)}"
+    if train.is_cut_short and (extra := _new_in(train, _extra_stops)):
+        yield f"extra stop{'s' * (len(extra) > 1)} at {listed(map(name, extra), len(extra))}"
     for ended, started in pairwise(train.path):
         if ended.station == started.station:
             yield f"passengers change vehicles at {name(ended.station)}"
@@ -97,12 +101,41 @@ def _details(comparison: Comparison, train: TrainChange, against_timetable: bool
     for first, *between, last in train.diversions():
         via = f"via {listed(map(name, between), 3)}" if between else "directly"
         yield f"diverted from {name(first)} to {name(last)} {via}"
+    if any(train.diversions()):
+        lost, served = _new_in(train, _lost_stops), _new_in(train, _lost_stops, backwards=True)
+        for words, stops in ("does not call", lost), ("calls again", served):
+            if stops:
+                yield f"{words} at {listed(map(name, stops), len(stops))}"
     stretches = _stretches(list(train.track_changes()))
     for change in stretches:
         where = f"at {name(change.station)}"
         if change.towards:
             where = f"from {name(change.station)} to {name(change.towards)}"
         yield f"track {change.after} instead of {change.before} {where}"
+
+
+def _new_in(
+    train: TrainChange, stations_of: Callable[[Trip, TrainPath], list[str]], backwards: bool = False
+) -> list[str]:
+    """Those that the later path has and the earlier one has not, or the other way round."""
+    before, after = (stations_of(train.trip, path or ()) for path in (train.before, train.after))
+    before, after = (after, before) if backwards else (before, after)
+    return [each for each in dict.fromkeys(after) if each not in before]
+
+
+def _extra_stops(trip: Trip, path: TrainPath) -> list[str]:
+    """Where a part starts or ends although the trip only passes."""
+    ends = (call for stretch in lost_stretches(trip, path) for call in stretch)
+    return [trip.stations[call] for call in ends if call not in trip.essential_calls]
+
+
+def _lost_stops(trip: Trip, path: TrainPath) -> list[str]:
+    return [
+        call.station
+        for first, last in bypassed_stretches(trip, path)
+        for call in trip.calls[first + 1 : last]
+        if call.stops
+    ]
 
 
 def _stretches(changes: list[TrackChange]) -> list[TrackChange]:

@@ -5,7 +5,7 @@ from django.core.exceptions import ValidationError
 
 from planning.railway.pins import PinKind
 from portal.plans.models import PlanVersion
-from portal.runs.forms import USUAL_SETTINGS, RunForm
+from portal.runs.forms import AUTOMATIC_SETTINGS, RunForm
 from portal.runs.models import Run
 from portal.site.fields import ServiceTimeField
 
@@ -41,5 +41,5 @@ def form_to_plan_again(version: PlanVersion) -> RunForm:
     settings = version.settings
     # A repair of rotations says nothing about how to plan trains.
     if version.run and version.run.kind == Run.Kind.FLEET:
-        settings = version.parent.settings if version.parent else USUAL_SETTINGS
+        settings = version.parent.settings if version.parent else AUTOMATIC_SETTINGS
     return RunForm(version.railway, initial=RunForm.values_of(version.date, settings))

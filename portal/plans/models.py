@@ -116,6 +116,11 @@ class PlanVersion(Version):
     def is_published(self) -> bool:
         return hasattr(self, "publication")
 
+    @property
+    def advice(self) -> str:
+        """On a measure that was not permitted, and would have saved trains."""
+        return str(self.summary.get("advice", ""))
+
     def cause_of(self) -> dict[TrainKey, Cause]:
         return {
             TrainKey(dt.date.fromisoformat(date), trip): Cause(*own)

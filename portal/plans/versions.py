@@ -4,6 +4,7 @@ import datetime as dt
 from functools import lru_cache
 
 from planning.comparison.changes import Side
+from planning.comparison.pattern import pattern_of
 from planning.comparison.rotations import daily_change
 from planning.formats import snapshot
 from planning.formats.rotation_snapshot import rotations_from
@@ -31,6 +32,12 @@ def _railway(number: int, _since: dt.datetime) -> planned.Railway:
 @lru_cache(maxsize=12)
 def _plan(number: int, _since: dt.datetime) -> Plan:
     return snapshot.plan_from(bytes(Snapshot.objects.get(pk=number).content))
+
+
+def pattern_in(version: PlanVersion) -> list[str]:
+    """Against the timetable. It is worked out where the summary does not have it."""
+    stored: list[str] | None = version.summary.get("pattern")
+    return pattern_of(open_version(version)) if stored is None else stored
 
 
 def open_rotations(version: PlanVersion) -> RotationChange:

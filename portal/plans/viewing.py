@@ -1,6 +1,8 @@
 """A version beside the timetable or another version, with all that pages show of the two."""
 
+import re
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 from django.http import Http404, HttpRequest
 
@@ -14,7 +16,7 @@ from portal.infrastructure.models import Railway
 from portal.plans.bus_list import BusList
 from portal.plans.change_list import BusRow, ChangeRow, bus_rows, change_rows
 from portal.plans.models import PlanVersion
-from portal.plans.versions import open_version
+from portal.plans.versions import open_version, pattern_in
 from portal.works.models import code_of
 from portal.works.wording import period
 
@@ -29,6 +31,11 @@ _PARTS = {
 }
 
 
+class VehicleNote(NamedTuple):
+    text: str
+    is_assumed: bool
+
+
 class Viewed:
     def __init__(self, version: PlanVersion, against: PlanVersion | None) -> None:
         self.side, self._causes = open_version(version), version.cause_of()
@@ -38,11 +45,20 @@ class Viewed:
         self.report = Report(
             self.comparison, {key: code_of(cause.works) for key, cause in self._causes.items()}
         )
-        self._against_timetable = against is None
+        self._against_timetable, self._version = against is None, version
 
     @cached_property
     def headline(self) -> str:
         return self.comparison.headline(self._against_timetable)
+
+    @cached_property
+    def pattern(self) -> list[str]:
+        return pattern_in(self._version)
+
+    @cached_property
+    def vehicle_notes(self) -> list[VehicleNote]:
+        notes = self._version.summary.get("vehicle_notes", ())
+        return [VehicleNote(each, bool(re.search(r"\bassume[sd]\b", each))) for each in notes]
 
     @cached_property
     def figures(self) -> dict[str, object]:

@@ -20,7 +20,8 @@ from portal.plans.staleness import with_staleness
 from portal.plans.versions import open_rotations
 from portal.plans.viewing import chosen_version, page_of, viewed
 from portal.rotations.summaries import uncovered_trips
-from portal.runs.forms import GOALS, MEASURES
+from portal.runs.forms import GOALS
+from portal.runs.wording import measures_in_words
 from portal.site.fields import chosen_day
 from portal.site.paging import page_asked
 from portal.site.refusal import told
@@ -59,8 +60,9 @@ def plan_page(request: HttpRequest, version: PlanVersion) -> HttpResponse:
     railway, settings = version.railway, version.settings
     waiting = by_day(railway, railway.works.filter(state=Works.State.SUBMITTED), version.date, 1)
     planned = {code_of(each.works) for each in own.side.plan.works}
-    kind = request.GET.get("kind", "")
+    kind, chosen = request.GET.get("kind", ""), version.summary.get("chosen") or {}
     changes = [row for row in own.changes if kind not in KINDS or kind in row.kinds]
+    tried = railway.works.filter(code=version.trial_of).first() if version.trial_of else None
     context |= {
         "stale": with_staleness(railway, [version])[0].stale,
         "published": railway.publications.filter(date=version.date).first(),
@@ -81,9 +83,10 @@ def plan_page(request: HttpRequest, version: PlanVersion) -> HttpResponse:
             if each.code not in planned and not each.is_unplaced
         ],
         "pins": railway.pins.filter(date=version.date),
-        "tried": version.trial_of and railway.works.filter(code=version.trial_of).first(),
-        "goal": GOALS[settings.objective],
-        "measures": [words for measure, words in MEASURES.items() if measure in settings.allow],
+        "tried": tried,
+        "trying": tried if tried and not tried.is_in_force else None,
+        "goal": GOALS[chosen.get("objective", settings.objective)],
+        "measures": measures_in_words(chosen.get("allow", settings.allow)),
         "run_form": form_to_plan_again(version),
     }
     return render(request, "plans/plan.html", context)

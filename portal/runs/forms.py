@@ -1,9 +1,12 @@
 import datetime as dt
 import json
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from django import forms
 from django.core.exceptions import ValidationError
+from django.utils.datastructures import MultiValueDict
 
 from planning.formats.cells import time_text
 from planning.railway.day import LONGEST_DELAY_S
@@ -27,7 +30,15 @@ MEASURES = {
 }
 _VELOCITIES = {Velocity.SPEED: "Greatest average speed", Velocity.WAITING: "Least waiting"}
 MOST_DAYS, LONGEST_RUN_S = 92, 3600
-USUAL_SETTINGS = Settings(max_delay_s=3600, time_limit_s=20)
+USUAL_SETTINGS = Settings(max_delay_s=3600, time_limit_s=20)  # by hand, and the API's defaults
+AUTOMATIC_SETTINGS = Settings(time_limit_s=20, auto=True)
+# The fields that an automatic run has no use for. Of `allow` it takes `move`.
+BY_HAND = (
+    *("objective", "max_delay_min", "track_change_min", "velocity", "horizon_s"),
+    *("restore_min", "turn_penalty", "depot_penalty", "line_wait_s"),
+)
+AUTO = "on"
+_WAYS = {AUTO: "Chosen to suit the works", "": "Chosen by hand"}
 _LATE_TRAINS = {"": "Push them back to the timetable", "accept": "Accept their present delay"}
 _CONFLICTS = {"": "Leave them as they are", "fresh": "Resolve them: a fresh timetable"}
 
@@ -40,6 +51,26 @@ def _penalty(label: str, initial: float) -> forms.FloatField:
 
 def _time(seconds: int | None) -> str:
     return "" if seconds is None else time_text(seconds)
+
+
+def made_automatic(settings: Settings) -> Settings:
+    """With only what an automatic run heeds, so that equal runs have equal settings."""
+    return replace(
+        AUTOMATIC_SETTINGS,
+        allow=USUAL_MEASURES | (settings.allow & {Measure.MOVE}),
+        time_limit_s=settings.time_limit_s,
+        routes=settings.routes,
+        from_s=settings.from_s,
+        accept_delays=settings.accept_delays,
+        fresh=settings.fresh,
+    )
+
+
+def automatic_fields(values: Mapping[str, Any]) -> list[tuple[str, object]]:
+    """What to send for the automatic run that keeps the rest of a form's values."""
+    kept = {name: value for name, value in values.items() if name not in (*BY_HAND, "allow")}
+    moves = {"allow": Measure.MOVE} if Measure.MOVE in values["allow"] else {}
+    return list((kept | moves | {"auto": AUTO, "date": values["date"].isoformat()}).items())
 
 
 class DayForm(forms.Form):
@@ -60,6 +91,15 @@ class DayForm(forms.Form):
 
 
 class RunForm(DayForm):
+    """It opens as automatic. Sent without `auto`, it means the settings that come with it."""
+
+    auto = forms.ChoiceField(
+        label="Goal, measures and delays",
+        choices=_WAYS,
+        initial=AUTO,
+        required=False,
+        widget=forms.RadioSelect,
+    )
     until = DayField(label="Until (optional)", required=False)
     save_as = forms.CharField(label="Save as a preset named", max_length=100, required=False)
     velocity = forms.ChoiceField(label="Fastest means", choices=_VELOCITIES, required=False)
@@ -127,9 +167,29 @@ class RunForm(DayForm):
     )
     late_trains = forms.ChoiceField(label="Late trains", choices=_LATE_TRAINS, required=False)
 
+    def __init__(self, railway: Railway, *args: Any, **kwargs: Any) -> None:
+        super().__init__(railway, *args, **kwargs)
+        if self.data.get("auto") == AUTO:
+            self._leave_the_choice()
+
+    def _leave_the_choice(self) -> None:
+        """What was not sent is filled in, so that a form with errors can still be set by hand."""
+        usual, sent = self.values_of(None, USUAL_SETTINGS), MultiValueDict[str, Any]()
+        for name in self.fields:
+            value = self[name].field.widget.value_from_datadict(self.data, {}, name)
+            value = usual[name] if value is None and name in (*BY_HAND, "time_limit_s") else value
+            sent.setlist(name, value if isinstance(value, list) else [value] * (value is not None))
+        if set(sent.getlist("allow")) <= {Measure.MOVE}:
+            sent.setlist("allow", [*USUAL_MEASURES, *sent.getlist("allow")])
+        self.data = sent
+
     def clean(self) -> None:
         if self.errors:
             return
+        if self.cleaned_data["auto"] and (labels := self._set_by_hand()):
+            raise ValidationError(
+                {"auto": f"Choose by hand, or these would have no effect: {'; '.join(labels)}."}
+            )
         date, until = self.cleaned_data["date"], self.cleaned_data["until"]
         if until and not 0 <= (until - date).days < MOST_DAYS:
             raise ValidationError(
@@ -139,6 +199,12 @@ class RunForm(DayForm):
             raise ValidationError({"until": "No train runs on any of these days."})
         if until and until != date and self.cleaned_data["from_s"] is not None:
             raise ValidationError({"from_s": "Only a single day can be re-planned from a time."})
+
+    def _set_by_hand(self) -> list[str]:
+        values, usual = self.cleaned_data, self.values_of(None, USUAL_SETTINGS)
+        names = [name for name in BY_HAND if values[name] not in (None, "", usual[name])]
+        names += ["allow"] * (set(values["allow"]) - {Measure.MOVE} != USUAL_MEASURES)
+        return [str(self.fields[name].label) for name in names]
 
     def days(self) -> list[dt.date]:
         """Those with trains."""
@@ -158,7 +224,7 @@ class RunForm(DayForm):
         values = self.cleaned_data
         given = {name: values[name] for name in ("turn_penalty", "depot_penalty", "line_wait_s")}
         given["restore_s"] = values["restore_min"] and values["restore_min"] * 60
-        return Settings(
+        settings = Settings(
             objective=Objective(values["objective"]),
             allow=frozenset(map(Measure, values["allow"])),
             max_delay_s=values["max_delay_min"] * 60,
@@ -172,11 +238,19 @@ class RunForm(DayForm):
             fresh=bool(values["conflicts"]),
             **{name: value for name, value in given.items() if value is not None},
         )
+        return made_automatic(settings) if values["auto"] else settings
+
+    def automatic_instead(self) -> list[tuple[str, object]]:
+        """Where it opens with settings chosen by hand, the fields of a press that drops those."""
+        return [] if self.initial.get("auto", AUTO) else automatic_fields(self.initial)
 
     @staticmethod
     def values_of(date: dt.date | None, settings: Settings) -> dict[str, object]:
+        if settings.auto:  # for a planner who goes on by hand
+            settings = replace(made_automatic(settings), max_delay_s=USUAL_SETTINGS.max_delay_s)
         return {
             **({"date": date} if date else {}),
+            "auto": AUTO if settings.auto else "",
             "velocity": settings.velocity,
             "horizon_s": _time(settings.horizon_s),
             "objective": settings.objective,

@@ -79,7 +79,7 @@ def _go_on(request: HttpRequest, works: Works) -> HttpResponse:
     then, user = request.POST.get("then", "submit"), user_of(request)
     with told(request):
         if then == "find":
-            return redirect(start_search(works, user))
+            return redirect(start_search(works, request))
         if then != "draft" and works.state == Works.State.DRAFT:
             works = workflow.submit(works, user)
         if then == "accept" and works.state == Works.State.SUBMITTED:

@@ -3,7 +3,6 @@
 import datetime as dt
 
 from django.contrib import messages
-from django.contrib.auth.models import User
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
@@ -12,6 +11,7 @@ from planning.settings import Settings
 from portal.accounts.access import needs, user_of
 from portal.accounts.models import Role
 from portal.plans.models import PlanVersion
+from portal.runs.forms import AUTO, made_automatic
 from portal.runs.models import Run
 from portal.runs.tasks import start_run
 from portal.site.refusal import RefusalError, told
@@ -28,19 +28,23 @@ _MEASURES = {
 }
 
 
-def start_search(works: Works, user: User) -> Run:
+def start_search(works: Works, request: HttpRequest) -> Run:
+    """The pages ask for the automatic way. A request that does not is planned without it."""
     if works.pattern != Works.Pattern.MOVABLE or works.state == Works.State.WITHDRAWN:
         raise RefusalError(
             "Only movable works have a best time. Give them a duration and a window."
         )
-    return start_run(works.railway, works.first_day, SETTINGS, user, Run.Kind.SLOTS, works)
+    settings = made_automatic(SETTINGS) if request.POST.get("auto") == AUTO else SETTINGS
+    return start_run(
+        works.railway, works.first_day, settings, user_of(request), Run.Kind.SLOTS, works
+    )
 
 
 @require_POST
 @needs(Role.ENGINEER, Works)
 def find_time(request: HttpRequest, works: Works) -> HttpResponse:
     with told(request):
-        return redirect(start_search(works, user_of(request)))
+        return redirect(start_search(works, request))
     return redirect(works)
 
 

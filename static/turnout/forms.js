@@ -27,6 +27,7 @@ document.addEventListener("change", (event) => {
   event.target.closest("form[data-submit-on-change]")?.submit();
   if (event.target.name === "pattern") showPattern();
   if ("fillsForm" in event.target.dataset) fill(event.target.form, JSON.parse(event.target.value));
+  showSettingsByHand();
 });
 
 function showPattern() {
@@ -37,10 +38,20 @@ function showPattern() {
 }
 showPattern();
 
+// What an automatic run chooses itself is neither shown nor sent.
+function showSettingsByHand() {
+  for (const part of document.querySelectorAll("[data-by-hand]")) {
+    part.hidden = part.disabled = part.form.elements.auto.value !== "";
+  }
+}
+showSettingsByHand();
+window.addEventListener("pageshow", showSettingsByHand);
+
 function fill(form, values) {
   for (const field of form.elements) {
     if (!Object.hasOwn(values, field.name)) continue;
     if (field.type === "checkbox") field.checked = values[field.name].includes(field.value);
+    else if (field.type === "radio") field.checked = values[field.name] === field.value;
     else field.value = values[field.name];
   }
 }

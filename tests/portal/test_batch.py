@@ -115,3 +115,8 @@ def test_the_home_page_shows_what_needs_attention(tick, log_in, railway):
         1,
         [failed],
     )
+
+
+def test_without_a_preset_it_chooses_to_suit_the_works(tick):
+    tick("2027-02-25 03:00")
+    assert Run.objects.get().settings == Settings(time_limit_s=20, auto=True)

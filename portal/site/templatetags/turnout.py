@@ -8,6 +8,8 @@ from django.urls import reverse
 from django.utils.safestring import SafeString
 
 from planning import wording
+from portal.runs.forms import RunForm, automatic_fields
+from portal.runs.models import Run
 from portal.works.wording import when
 
 # Each tab's route and name, and the routes that belong under it.
@@ -62,6 +64,11 @@ def shown_as(value: float | None, kind: str) -> str:
 @register.filter
 def item(values: Mapping[str, object], key: str) -> object:
     return values[key]
+
+
+@register.filter
+def automatic_instead(run: Run) -> list[tuple[str, object]]:
+    return automatic_fields(RunForm.values_of(run.date, run.settings))
 
 
 @register.simple_tag(takes_context=True)
