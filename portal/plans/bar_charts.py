@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterable
+from itertools import pairwise
 
 import pandas as pd
 import plotly.graph_objects as go
@@ -11,7 +12,7 @@ from planning.wording import time_of_day
 from portal.plans.chart_style import GRID, LAYOUT, LINE_COLOURS, REFERENCE, clock, text
 
 _SHORTEST_BAR_S = 40  # so that a train that passes can be seen
-_MANY_STAYS = 150
+_MANY_STAYS, _LULL_S = 150, 2 * 3600
 _STAYS = {
     "works": ("Works", "rgba(240, 178, 50, 0.45)"),
     "unchanged": ("As timetabled", REFERENCE),
@@ -39,6 +40,12 @@ def bars(labels: Iterable[object], values: Iterable[int]) -> go.Figure:
     return go.Figure([trace], LAYOUT | layout)
 
 
+def _first_of_several(starts_s: Iterable[int]) -> int:
+    """A lone empty run in the night would open the chart on hours in which nothing happens."""
+    ordered = sorted(map(int, starts_s))
+    return next((own for own, later in pairwise(ordered) if later - own <= _LULL_S), ordered[0])
+
+
 def platform_chart(stays: pd.DataFrame, tracks: int, date: dt.date) -> go.Figure:
     traces = [
         go.Bar(
@@ -63,7 +70,7 @@ def platform_chart(stays: pd.DataFrame, tracks: int, date: dt.date) -> go.Figure
         if not (own := stays[stays["kind"] == kind]).empty
     ]
     changed = stays[(stays["kind"] != "unchanged") & (stays["end_s"] > 0)]
-    first_s = 6 * 3600 if changed.empty else max(0, int(changed["start_s"].min())) - 1200
+    first_s = 6 * 3600 if changed.empty else max(0, _first_of_several(changed["start_s"])) - 1200
     hours = 3 if len(stays) > _MANY_STAYS else 12
     layout = {
         "height": 120 + 36 * tracks,

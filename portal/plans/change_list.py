@@ -27,6 +27,16 @@ class ChangeRow:
     details: list[str]
     cause: str  # of its difference from the timetable
 
+    @property
+    def reason(self) -> str:
+        """The cause, without the words with which the details already start."""
+        said = f"{self.details[0]} because " if self.details else None
+        return (
+            f"because {self.cause[len(said) :]}"
+            if said and self.cause.startswith(said)
+            else self.cause
+        )
+
     @cached_property
     def kinds(self) -> set[str]:
         train = self.train

@@ -59,6 +59,7 @@ def search_page(request: HttpRequest, run: Run) -> HttpResponse:
     context = {
         "run": run,
         "works": run.works,
+        "is_automatic": run.settings.auto,
         "measure": measure,
         "measures": _MEASURES,
         "slots": [

@@ -4,12 +4,14 @@ import re
 from dataclasses import replace
 from html import unescape
 
+import pandas as pd
 import pytest
 from django.urls import reverse
 
 from planning.comparison.changes import Comparison, Side
 from planning.formats.snapshot import settings_json
 from planning.settings import USUAL_MEASURES, Measure, Objective, Settings
+from portal.plans.bar_charts import platform_chart
 from portal.plans.change_list import change_rows
 from portal.runs.forms import AUTOMATIC_SETTINGS, USUAL_SETTINGS, RunForm
 from portal.runs.models import Run
@@ -194,6 +196,20 @@ def test_a_what_if_stays_one_when_it_is_tried_automatically(planner, railway):
     work_off()
     run = press_automatically(planner, get(planner, "plan", railway.versions.get()).text)
     assert (run.works, run.settings) == (works, AUTOMATIC_SETTINGS)
+
+
+def test_the_list_of_changes_says_a_cut_once(planner, turned):
+    page = get(planner, "plan", turned).text
+    assert page.count("Cancelled from Station C to Station B") == 1
+    assert page.count(">Because of ") == 2
+
+
+def test_the_platforms_open_on_the_trains_and_not_on_a_lone_empty_run():
+    stays = pd.DataFrame(
+        {"name": "1", "track": 1, "kind": "changed", "start_s": start_s, "end_s": start_s + 60}
+        for start_s in (3 * 3600, 6 * 3600, 7 * 3600)
+    )
+    assert "05:40" in str(platform_chart(stays, 1, DATE).layout.xaxis.range[0])
 
 
 def details(day, before, after):
