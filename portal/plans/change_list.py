@@ -1,6 +1,6 @@
 """The changed trains of a comparison, in words."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -9,7 +9,7 @@ from planning.comparison.buses import buses_of, services_of
 from planning.comparison.causes import Cause
 from planning.comparison.changes import Comparison, Kind, TrackChange, TrainChange
 from planning.railway.plan import TrainKey, TrainPath
-from planning.railway.routes import bypassed_stretches, lost_stretches
+from planning.railway.routes import lost_stretches, stops_left_out
 from planning.railway.timetable import Trip
 from planning.wording import duration, listed
 
@@ -112,7 +112,10 @@ def _details(comparison: Comparison, train: TrainChange, against_timetable: bool
         via = f"via {listed(map(name, between), 3)}" if between else "directly"
         yield f"diverted from {name(first)} to {name(last)} {via}"
     if any(train.diversions()):
-        lost, served = _new_in(train, _lost_stops), _new_in(train, _lost_stops, backwards=True)
+        lost, served = (
+            _new_in(train, stops_left_out),
+            _new_in(train, stops_left_out, backwards=True),
+        )
         for words, stops in ("does not call", lost), ("calls again", served):
             if stops:
                 yield f"{words} at {listed(map(name, stops), len(stops))}"
@@ -125,7 +128,9 @@ def _details(comparison: Comparison, train: TrainChange, against_timetable: bool
 
 
 def _new_in(
-    train: TrainChange, stations_of: Callable[[Trip, TrainPath], list[str]], backwards: bool = False
+    train: TrainChange,
+    stations_of: Callable[[Trip, TrainPath], Sequence[str]],
+    backwards: bool = False,
 ) -> list[str]:
     """Those that the later path has and the earlier one has not, or the other way round."""
     before, after = (stations_of(train.trip, path or ()) for path in (train.before, train.after))
@@ -137,15 +142,6 @@ def _extra_stops(trip: Trip, path: TrainPath) -> list[str]:
     """Where a part starts or ends although the trip only passes."""
     ends = (call for stretch in lost_stretches(trip, path) for call in stretch)
     return [trip.stations[call] for call in ends if call not in trip.essential_calls]
-
-
-def _lost_stops(trip: Trip, path: TrainPath) -> list[str]:
-    return [
-        call.station
-        for first, last in bypassed_stretches(trip, path)
-        for call in trip.calls[first + 1 : last]
-        if call.stops
-    ]
 
 
 def _stretches(changes: list[TrackChange]) -> list[TrackChange]:
