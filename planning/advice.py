@@ -7,7 +7,7 @@ from planning.railway.day import ServiceDay
 from planning.railway.plan import Plan
 from planning.settings import Measure, Settings
 from planning.trains import can_turn
-from planning.wording import counted, listed
+from planning.wording import listed
 
 
 def turning_advice(day: ServiceDay, plan: Plan, settings: Settings) -> str:
@@ -25,7 +25,7 @@ def turning_advice(day: ServiceDay, plan: Plan, settings: Settings) -> str:
     if not saved:
         return ""
     places = listed((network.station[each].name for each in stations), 4)
-    return (
-        f"Turning short at {places} could have kept {saved:,} of the "
-        f"{counted(len(cancelled), 'cancelled train')} running for part of the way."
-    )
+    which = f"{saved:,} of the" if saved < len(cancelled) else "all"
+    trains = f"{which} {len(cancelled):,} cancelled trains"
+    trains = trains if len(cancelled) > 1 else "the cancelled train"
+    return f"Turning short at {places} could have kept {trains} running for part of the way."

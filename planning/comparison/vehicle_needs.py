@@ -49,10 +49,10 @@ class VehicleNeeds:
             needs = (f"{n:,} on the side of {names(each)}" for each, n in self.sides.items())
             yield f"The lines that turn need these vehicles: {listed(needs)}."
         if runs := self.empty_runs:
-            times = (
-                f"{runs[when]:,} {when}" for when in ("before", "during", "after") if runs[when]
-            )
-            yield f"They make {counted(runs.total(), 'empty run')}: {listed(times)} the works."
+            times = [when for when in ("before", "during", "after") if runs[when]]
+            when = listed(f"{runs[each]:,} {each}" for each in times) if times[1:] else times[0]
+            total = counted(runs.total(), "empty run")
+            yield f"Vehicles make {total}{':' * bool(times[1:])} {when} the works."
         if self.fleet:
             spares = f", {self.spares:,} of them spare" * bool(self.spares)
             more = f" That is {self.used - self.fleet.size:,} more." * (self.used > self.fleet.size)

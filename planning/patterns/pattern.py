@@ -21,7 +21,7 @@ class Pattern:
     strained: tuple[TrainKey, ...] = ()  # each thins the hour of that train by one more step
     phase: int = 0  # which trains of one direction are kept
     convoys: bool = True
-    thrifty: bool = False  # trains rather leave late than need another vehicle
+    thrifty: bool = False  # trains rather leave late than vehicles stand idle
 
 
 class Piece(NamedTuple):

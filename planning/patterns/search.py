@@ -83,7 +83,7 @@ class PatternSearch:
             yield Built(plan, quality, score, pattern, vehicles.leaves_out_trains)
             for mended in self._mended(pattern, own, quality):
                 heapq.heappush(waiting, (quality.score_if_mended, next(serial), mended))
-            for varied in self._varied(pattern, thinning, lacking > 0):
+            for varied in self._varied(pattern, thinning, quality, lacking > 0):
                 heapq.heappush(waiting, (score, next(serial), varied))
 
     @cached_property
@@ -155,11 +155,15 @@ class PatternSearch:
                 return steps
         return 1
 
-    def _varied(self, pattern: Pattern, thinning: Thinning, is_short: bool) -> Iterator[Pattern]:
+    def _varied(
+        self, pattern: Pattern, thinning: Thinning, quality: Quality, is_short: bool
+    ) -> Iterator[Pattern]:
         if self._has_long_blockade and self._turning_inside:
             yield replace(pattern, tight=True)
-        if is_short:
+        if is_short or quality.held:
             yield replace(pattern, thrifty=True)
+        if quality.held and not pattern.preferred:
+            yield replace(pattern, preferred=tuple(sorted(quality.held)))
         if thinning.entries_s:
             anew = replace(pattern, strained=(), cut=frozenset())
             yield from (replace(anew, slack=each) for each in _SLACKS[::-1])
