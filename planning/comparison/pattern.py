@@ -16,6 +16,7 @@ from planning.wording import counted, duration, listed
 
 _ROUNDING_S, _LULL_S = 300, 2 * 3600
 _MOST_NAMED, _MOST_GROUPS, _MOST_PERIODS = 5, 8, 3
+_FEWEST_FOR_A_RULE = 4  # trains
 _USUAL_SHARE = 0.25  # of the turns at a line's busiest turning station
 _SHARES = {
     1 / 2: "every second train turns",
@@ -171,6 +172,8 @@ class _Words:
         if not own.cut:
             return ""
         usual, periods = set(own.usual_turns), _clusters(own.cut.values())
+        if len(own.cut) < _FEWEST_FOR_A_RULE:
+            periods = [(each.start_s, each.end_s) for each in self._side.plan.works]
         passing = sum(
             any(first_s <= visit.departure_s <= last_s for first_s, last_s in periods)
             for key, path in self._timetable.items()
@@ -181,12 +184,12 @@ class _Words:
         )
         cut = len(own.cut)
         share = cut / (cut + passing)
-        if exactly and cut < 3:
+        if exactly and cut < _FEWEST_FOR_A_RULE and (passing or cut == 1):
             return f"{counted(cut, 'train')} {'turns' if cut == 1 else 'turn'}"
         if share > 0.9:
             return "trains turn"
         words = next((text for part, text in _SHARES.items() if abs(share - part) < 0.06), "")
-        if words and cut >= 4:
+        if words and cut >= _FEWEST_FOR_A_RULE:
             return words
         return f"{cut:,} of {cut + passing:,} trains turn" if exactly else "some"
 

@@ -43,7 +43,7 @@ class Construction:
         self.roster = Roster(setting, timetable, pattern, thinning.thinned)
         self.placement = Placement(setting, self.roster, timetable, pattern, thinning.entries_s)
         self.depots = DepotRuns(setting, with_empty_runs)
-        self.turns = Turns(setting, self.roster, self.placement, self.depots)
+        self.turns = Turns(setting, pattern, self.roster, self.placement, self.depots)
         self.failed: list[TrainKey] = []  # they could not get past the works
         self.crowded: Counter[Turning] = Counter()  # how many movements found no room at each
         self.squeezed_out: set[TrainKey] = set()  # the trains of those
@@ -80,7 +80,7 @@ class Construction:
                 )
                 placement.schedule_at_the_works(movement)
         for (station, pool), ends in roster.open_ends().items():
-            self.turns.pair(station, pool, *ends, self._pattern.thrifty)
+            self.turns.pair(station, pool, *ends)
         for key in roster.changed:
             for movement in roster.of_train[key]:
                 placement.pencil_in(movement)

@@ -15,6 +15,7 @@ class Pattern:
     cut: frozenset[TrainKey] = frozenset()  # single trains that neither pass nor are diverted
     protected: frozenset[TrainKey] = frozenset()  # they give way to no other train
     preferred: tuple[TrainKey, ...] = ()  # each gets its path a little sooner
+    trains_first: bool = False  # empty runs to a turning station get only the paths that are left
     tight: bool = False  # trains lose only the part of a long blockade that they meet
     # For single tracks: the share of its patience that a train may wait there, in the estimate.
     slack: float = 0.85

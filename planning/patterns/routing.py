@@ -12,6 +12,7 @@ from planning.railway.network import Network
 from planning.railway.plan import TrainPath, Visit
 
 _GIVING_WAY_S = 40  # what it costs that another has to, besides the delay that it may get
+_OTHER_PLATFORM_S = 45  # what that delay comes to at most, where it can take another platform
 _LOOK_BACK = 2  # crossovers behind the furthest point, beyond which choices wait for a dead end
 _LEAST_OTHER_S = 10  # other tracks are not looked at for a smaller loss
 _MOST_TRIES_A_POINT = 40
@@ -212,6 +213,8 @@ class _Routing:
             if other.owner not in displaced:
                 displaced = displaced | {other.owner: other.enter_s}
                 rudeness = self._request.rudeness(other.owner)
+                if not other.direction and self._network.at[other.place].tracks > 1:
+                    shortfall_s = min(shortfall_s, _OTHER_PLATFORM_S)
                 cost += rudeness * (_GIVING_WAY_S + shortfall_s)
         position, platform = label.position + 1, step.platform.track
         self._add(_Label(position, platform, run.arrival_s, cost, displaced, step, run.departure_s))

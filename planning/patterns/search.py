@@ -19,8 +19,9 @@ from planning.railway.fleet_size import assumed_fleet, timetabled_vehicles
 from planning.railway.plan import Plan, TrainKey
 
 _MOST_PATTERNS, _FURTHEST_SETBACK = 30, 5
-_OUT_OF_RHYTHM = 4  # hops that it is worth to thin a regular service evenly, for each train
-_BEYOND_THE_FLEET = 3  # hops, for each vehicle
+_OUT_OF_RHYTHM = 7  # hops that it is worth to thin a regular service evenly, for each train
+_SPARE, _BEYOND_THE_FLEET = 0.3, 3  # hops, for each vehicle
+_TURNING_ELSEWHERE = 4  # hops, for a train that turns before the others of its line
 _TURNING_INSIDE, _WORTH_TURNING_INSIDE = 0.1, 1.2  # hops a train; times the hops that it must lose
 _FEW = 6  # trains that may only need their paths sooner
 _SLACKS = (0.6, 1.05, 1.3)
@@ -77,12 +78,16 @@ class PatternSearch:
             plan, lacking = vehicles.plan(), max(0, vehicles.spares_used - self._spares)
             quality = quality_of(self.setting, plan)
             odd = thinning.irregular + len(self._regular.intersection(own.failed))
-            score = quality.score + _BEYOND_THE_FLEET * lacking
-            score += _OUT_OF_RHYTHM * (odd + len(own.turns.shortened))
+            score = quality.score + _SPARE * vehicles.spares_used + _BEYOND_THE_FLEET * lacking
+            score += _OUT_OF_RHYTHM * odd + _TURNING_ELSEWHERE * len(own.turns.shortened)
             score += _TURNING_INSIDE * len(self._turning_inside) if pattern.tight else 0
             yield Built(plan, quality, score, pattern, vehicles.leaves_out_trains)
             for mended in self._mended(pattern, own, quality):
                 heapq.heappush(waiting, (quality.score_if_mended, next(serial), mended))
+            for more_lost, shorter in self._set_back(pattern, own, quality):
+                heapq.heappush(
+                    waiting, (quality.score_if_mended + more_lost, next(serial), shorter)
+                )
             for varied in self._varied(pattern, thinning, quality, lacking > 0):
                 heapq.heappush(waiting, (score, next(serial), varied))
 
@@ -101,6 +106,8 @@ class PatternSearch:
         return keys if whole > _WORTH_TURNING_INSIDE * tight else []
 
     def _mended(self, pattern: Pattern, built: Construction, quality: Quality) -> Iterator[Pattern]:
+        if built.squeezed_out:
+            yield replace(pattern, trains_first=True)
         first = {*built.squeezed_out, *built.failed}
         if 0 < len(first) <= _FEW and len(pattern.preferred) < 2 * _FEW:
             yield replace(pattern, preferred=tuple(sorted([*pattern.preferred, *first])))
@@ -115,19 +122,16 @@ class PatternSearch:
         lost = (key for key, own in built.roster.of_train.items() if any(m.is_lost for m in own))
         if harmed := {*lost, *quality.too_late} - self.setting.touched - pattern.protected:
             yield replace(pattern, protected=pattern.protected | harmed)
-        crowded = built.crowded + Counter(
-            turning
-            for key in quality.too_late
-            for movement in built.roster.of_train.get(key, ())
-            for turning in movement.turnings
-        )
-        if crowded:
-            yield from self._set_back(pattern, built, crowded)
 
     def _set_back(
-        self, pattern: Pattern, built: Construction, crowded: Counter[Turning]
-    ) -> Iterator[Pattern]:
-        """At the station with most trouble, one line turns earlier: a small one, or the worst."""
+        self, pattern: Pattern, built: Construction, quality: Quality
+    ) -> Iterator[tuple[int, Pattern]]:
+        """At the stations with most trouble, one line turns earlier: a small one, or the worst.
+
+        Each comes with the further hops that it loses.
+        """
+        late = (each for key in quality.too_late for each in built.roster.of_train.get(key, ()))
+        crowded = built.crowded + Counter(turning for each in late for turning in each.turnings)
         trouble = Counter[str]()
         for (_, station), number in crowded.items():
             trouble[station] += number
@@ -138,7 +142,7 @@ class PatternSearch:
             for turning in dict.fromkeys([smallest, max(here, key=crowded.__getitem__)]):
                 for steps in dict.fromkeys([1, self._steps_to_more_room(built, turning)]):
                     setbacks = sorted([*pattern.setbacks, *[turning] * steps])
-                    yield replace(pattern, setbacks=tuple(setbacks))
+                    yield trains[turning] * steps, replace(pattern, setbacks=tuple(setbacks))
 
     def _steps_to_more_room(self, built: Construction, turning: Turning) -> int:
         """Back to a depot or a larger station, if one is near."""

@@ -7,7 +7,7 @@ from functools import partial
 from planning.patterns.depot_runs import DepotRuns
 from planning.patterns.movements import Movement, Pool, link, turning_between
 from planning.patterns.pairing import Turnback
-from planning.patterns.pattern import Piece
+from planning.patterns.pattern import Pattern, Piece
 from planning.patterns.placement import Placement
 from planning.patterns.roster import Roster
 from planning.patterns.services import USUAL_DELAY_S
@@ -23,8 +23,14 @@ class Turns:
     """Each such end has a link: to another train, or to an empty run that is yet to be placed."""
 
     def __init__(
-        self, setting: Setting, roster: Roster, placement: Placement, depots: DepotRuns
+        self,
+        setting: Setting,
+        pattern: Pattern,
+        roster: Roster,
+        placement: Placement,
+        depots: DepotRuns,
     ) -> None:
+        self._pattern = pattern
         self._setting, self._network = setting, setting.network
         self._roster, self._placement, self._depots = roster, placement, depots
         self._empty_runs: defaultdict[str, list[Movement]] = defaultdict(list)  # by station
@@ -36,7 +42,6 @@ class Turns:
         pool: Pool,
         arrivals: Sequence[Movement],
         departures: Sequence[Movement],
-        thrifty: bool,
     ) -> None:
         own = {each.train.key for each in (*arrivals, *departures) if each.train}
         nearest_s = self._depots.nearest_s(station, pool)
@@ -48,8 +53,8 @@ class Turns:
             partial(self._setting.closures.open_tracks, (station, "")),
             self._placement.timetable.entries_s(self._network.station[station], but=own),
             self._setting.turning_delay_s,
-            cost * (1 + 2 * thrifty),
-            thrifty,
+            cost * (1 + 2 * self._pattern.thrifty),
+            self._pattern.thrifty,
         )
         for before, after in turnback.pairs():
             link(before, after, turning_between(self._network, before, after) or 0)
@@ -190,7 +195,8 @@ class Turns:
         gap_s = self._network.station[departure.origin].turn_s or 0
         link(run, departure, gap_s)
         self._empty_runs[departure.origin].append(run)
-        self._placement.schedule(run, departure.start_s - gap_s - _SENT_FOR_S)
+        sooner_s = 0 if self._pattern.trains_first else _SENT_FOR_S
+        self._placement.schedule(run, departure.start_s - gap_s - sooner_s)
 
 
 def _has_no_path(run: Movement) -> bool:
