@@ -24,10 +24,6 @@ _MOST_TRIES = 20
 _DEEPEST = 60  # movements that wait for each other to be placed
 
 
-class OutOfTimeError(Exception):
-    """The construction was given up."""
-
-
 class Construction:
     """Every vehicle that it leaves on the line has a next movement, and each movement a vehicle."""
 
@@ -50,19 +46,20 @@ class Construction:
         self._reopened: set[Movement] = set()
         self._placing: set[Movement] = set()
 
-    def build(self, goes_on: Callable[[], bool]) -> None:
+    def build(self, goes_on: Callable[[], bool], most_squeezed_out: float) -> bool:
+        """False if it was given up."""
         self._set_out()
         tries = Counter[Movement]()
         while True:
             for movement in self.placement.in_turn():
-                if not goes_on():
-                    raise OutOfTimeError
+                if not goes_on() or len(self.squeezed_out) > most_squeezed_out:
+                    return False
                 tries[movement] += 1
                 if tries[movement] > _MOST_TRIES and movement.is_due:  # it waits for itself
                     self.turns.lose(movement)
                 self._place(movement)
             if not (stranded := self.turns.stranded()):
-                return
+                return True
             self.turns.lose(stranded)
 
     def _set_out(self) -> None:

@@ -1,12 +1,21 @@
 """The choices that make a pattern."""
 
 from dataclasses import dataclass
+from enum import IntEnum
 from typing import NamedTuple
 
 from planning.patterns.courses import Course
 from planning.railway.plan import TrainKey
 
 Turning = tuple[str, str]  # a line, and the last station before the works at which it could turn
+
+
+class Standoff(IntEnum):
+    """Where the trains turn that a single track does not take, out of the others' way."""
+
+    NONE = 0
+    ONE_STATION = 1
+    WHERE_THERE_IS_ROOM = 2  # at a depot, at a large station, or off the line of the others
 
 
 @dataclass(frozen=True)
@@ -20,6 +29,7 @@ class Pattern:
     # For single tracks: the share of its patience that a train may wait there, in the estimate.
     slack: float = 0.85
     strained: tuple[TrainKey, ...] = ()  # each thins the hour of that train by one more step
+    standoff: Standoff = Standoff.NONE
     phase: int = 0  # which trains of one direction are kept
     convoys: bool = True
     thrifty: bool = False  # trains rather leave late than vehicles stand idle

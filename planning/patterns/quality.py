@@ -15,6 +15,7 @@ from planning.railway.workings import parts_of
 # each other track, each empty run, each hour of those, and each depot that is assumed.
 _LATE, _TOO_LATE, _OTHER_TRACK, _EMPTY_RUN, _EMPTY_HOUR, _STABLING = 0.03, 1, 0.005, 0.2, 0.5, 4
 _CANCELLED, _CUT = 3, 1  # besides its hops
+_ELSEWHERE = 5  # times a hop, for a train that does not pass the works
 _CUT_AND_LATE = 0.2  # for each minute beyond the usual delay, as it also misses its bus
 
 
@@ -44,7 +45,7 @@ def quality_of(setting: Setting, plan: Plan) -> Quality:
             continue
         hops, late_s = lost_hops(train, path), 0
         lost += hops
-        score += train.trip.weight * hops
+        score += train.trip.weight * hops * (1 if key in setting.passages else _ELSEWHERE)
         if not path:
             score += _CANCELLED
             mendable += _CANCELLED + train.trip.weight * hops

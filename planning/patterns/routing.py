@@ -16,6 +16,7 @@ _OTHER_PLATFORM_S = 45  # what that delay comes to at most, where it can take an
 _LOOK_BACK = 2  # crossovers behind the furthest point, beyond which choices wait for a dead end
 _LEAST_OTHER_S = 10  # other tracks are not looked at for a smaller loss
 _MOST_TRIES_A_POINT = 40
+_PATIENT_S, _MOST_EFFORT = 2000, 6  # a movement that may wait longer has more ways to try
 
 
 class Standing(NamedTuple):
@@ -108,7 +109,8 @@ class _Routing:
             self._push(0, 0, _Label(0, request.standing.track, request.standing.since_s, 0, {}))
         for track, cost, _ in () if request.standing else first.platforms:
             self._push(cost, 0, _Label(0, track, first.departure_s, cost, {}))
-        for _ in range(_MOST_TRIES_A_POINT * (len(self._course) + 5)):
+        effort = 1 + request.patience_s // _PATIENT_S
+        for _ in range(min(effort, _MOST_EFFORT) * _MOST_TRIES_A_POINT * (len(self._course) + 5)):
             if not self._open:
                 break
             cost, behind, _, item = heapq.heappop(self._open)

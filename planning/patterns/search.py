@@ -2,14 +2,15 @@
 
 import copy
 import heapq
+import math
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import count
 
-from planning.patterns.construction import Construction, OutOfTimeError
-from planning.patterns.pattern import Pattern, Turning
+from planning.patterns.construction import Construction
+from planning.patterns.pattern import Pattern, Standoff, Turning
 from planning.patterns.quality import Quality, quality_of
 from planning.patterns.setting import Setting, lost_hops
 from planning.patterns.thinning import Thinning, bottlenecks_of, thinning_of
@@ -23,6 +24,7 @@ _OUT_OF_RHYTHM = 7  # hops that it is worth to thin a regular service evenly, fo
 _SPARE, _BEYOND_THE_FLEET = 0.3, 3  # hops, for each vehicle
 _TURNING_ELSEWHERE = 4  # hops, for a train that turns before the others of its line
 _TURNING_INSIDE, _WORTH_TURNING_INSIDE = 0.1, 1.2  # hops a train; times the hops that it must lose
+_CHOKED_SHARE = 0.06  # of the trains through a single track, that find no room beside it
 _FEW = 6  # trains that may only need their paths sooner
 _SLACKS = (0.6, 1.05, 1.3)
 
@@ -62,18 +64,25 @@ class PatternSearch:
         serial, seen = count(), set[object]()
         waiting = [(0.0, next(serial), Pattern())]
         while waiting and len(seen) < _MOST_PATTERNS and goes_on():
-            pattern = heapq.heappop(waiting)[2]
+            hoped, _, pattern = heapq.heappop(waiting)
             thinning = thinning_of(self._bottlenecks, pattern)
-            if (effect := _effect(pattern, thinning)) in seen:
+            least = self._least_lost(pattern, thinning)
+            if (effect := (_effect(pattern, thinning), least)) in seen:
+                continue
+            if waiting and least > hoped:
+                heapq.heappush(waiting, (least, next(serial), pattern))
                 continue
             seen.add(effect)
             own = Construction(
                 self.setting, self._timetable, pattern, thinning, self._with_empty_runs
             )
-            try:
-                own.build(goes_on)
-            except OutOfTimeError:
-                return
+            further_off = self._standing_further_off(pattern, thinning, least)
+            most = max(_FEW, _CHOKED_SHARE * len(thinning.entries_s)) if further_off else math.inf
+            # Where turning trains choke a single track, going on would only cost time.
+            if not own.build(goes_on, most):
+                for further in further_off:
+                    heapq.heappush(waiting, (0.0, next(serial), further))
+                continue
             vehicles = Vehicles(self.setting, own, self._spares, self._with_empty_runs)
             plan, lacking = vehicles.plan(), max(0, vehicles.spares_used - self._spares)
             quality = quality_of(self.setting, plan)
@@ -82,7 +91,8 @@ class PatternSearch:
             score += _OUT_OF_RHYTHM * odd + _TURNING_ELSEWHERE * len(own.turns.shortened)
             score += _TURNING_INSIDE * len(self._turning_inside) if pattern.tight else 0
             yield Built(plan, quality, score, pattern, vehicles.leaves_out_trains)
-            for mended in self._mended(pattern, own, quality):
+            further_off = further_off if own.squeezed_out or own.crowded else []
+            for mended in (*further_off, *self._mended(pattern, own, quality)):
                 heapq.heappush(waiting, (quality.score_if_mended, next(serial), mended))
             for more_lost, shorter in self._set_back(pattern, own, quality):
                 heapq.heappush(
@@ -90,6 +100,20 @@ class PatternSearch:
                 )
             for varied in self._varied(pattern, thinning, quality, lacking > 0):
                 heapq.heappush(waiting, (score, next(serial), varied))
+
+    def _least_lost(self, pattern: Pattern, thinning: Thinning) -> int:
+        """The hops that the trains lose which a single track is not even to take."""
+        lost = 0
+        for train in (self.setting.day.trains[key] for key in thinning.thinned | pattern.cut):
+            pieces = self.setting.pieces(train, pattern, train.key in thinning.thinned)
+            lost += lost_hops(train, [each.course for each in pieces])
+        return lost
+
+    def _standing_further_off(
+        self, pattern: Pattern, thinning: Thinning, least_lost: int
+    ) -> list[Pattern]:
+        further = (replace(pattern, standoff=each) for each in Standoff if each > pattern.standoff)
+        return [each for each in further if self._least_lost(each, thinning) > least_lost]
 
     @cached_property
     def _turning_inside(self) -> list[TrainKey]:
@@ -176,7 +200,7 @@ class PatternSearch:
 
 
 def _effect(pattern: Pattern, thinning: Thinning) -> object:
-    """Patterns that agree in this give the same plan."""
+    """Patterns that agree in this, and in what they must lose, give the same plan."""
     order = tuple(sorted(thinning.entries_s, key=thinning.entries_s.__getitem__))
-    same = replace(pattern, slack=0, strained=(), phase=0, convoys=True)
+    same = replace(pattern, slack=0, strained=(), phase=0, convoys=True, standoff=Standoff.NONE)
     return replace(same, cut=pattern.cut | thinning.thinned), order

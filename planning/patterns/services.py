@@ -13,6 +13,7 @@ from planning.railway.stays import Train
 
 USUAL_DELAY_S = 600  # what a train on a frequent line may lose
 _LEAST_PATIENCE_S, _MARGIN_S, _HOUR_S = 300, 120, 3600
+_CHANGING_S = 1800
 _RARE_S = 90 * 60  # at longer intervals, waiting for a blockade to end may beat a bus
 
 
@@ -46,19 +47,26 @@ class Services:
         return dict(found)
 
     def interval_s(self, train: Train) -> int:
-        """Until the next train from its stop before the works, or its first, to its last."""
+        """The wait for the next train to its stops, from its stop before the works or its first."""
         if train.key not in self._intervals_s:
+            trip = train.trip
             passage = next(self._closures.passages(self._day.timetable[train.key]), None)
-            reached = passage.first if passage else 0
-            call = train.trip.calls[max(n for n in train.trip.essential_calls if n <= reached)]
-            times_s = self._leaving(call.station, train.trip.stations[-1])
-            own_s = call.departure_s + train.offset_s
-            later, earlier = bisect_right(times_s, own_s), bisect_left(times_s, own_s)
-            next_s = times_s[later] - own_s if later < len(times_s) else DAY_S
-            before_s = own_s - times_s[earlier - 1] if earlier else DAY_S
-            # The night's last train is not one that runs once in six hours.
-            self._intervals_s[train.key] = min(next_s, 2 * before_s)
+            stop = bisect_right(trip.essential_calls, passage.first if passage else 0) - 1
+            call, onward = (trip.calls[n] for n in trip.essential_calls[stop : stop + 2])
+            next_stop_s, last_stop_s = (
+                self._wait_s(call.station, each.station, call.departure_s + train.offset_s)
+                for each in (onward, trip.calls[-1])
+            )
+            # Where many trains make the same hop, passengers can change for the stops beyond.
+            self._intervals_s[train.key] = min(last_stop_s, max(_CHANGING_S, 2 * next_stop_s))
         return self._intervals_s[train.key]
+
+    def _wait_s(self, station: str, destination: str, time_s: int) -> int:
+        times_s = self._leaving(station, destination)
+        later, earlier = bisect_right(times_s, time_s), bisect_left(times_s, time_s)
+        next_s = times_s[later] - time_s if later < len(times_s) else DAY_S
+        before_s = time_s - times_s[earlier - 1] if earlier else DAY_S
+        return min(next_s, 2 * before_s)  # the night's last train does not run once in six hours
 
     def patience_s(self, train: Train) -> int:
         """The longest delay that is better for its passengers than no train."""

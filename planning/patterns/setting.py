@@ -3,13 +3,14 @@
 import datetime as dt
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from functools import cached_property
 from itertools import pairwise
 
 from planning.costs import lost_cost
 from planning.patterns.closures import Closures, Passage
 from planning.patterns.courses import Course, Courses
 from planning.patterns.detours import Detours
-from planning.patterns.pattern import Pattern, Piece
+from planning.patterns.pattern import Pattern, Piece, Standoff
 from planning.patterns.services import USUAL_DELAY_S, Services
 from planning.patterns.traffic import FOREVER
 from planning.patterns.ways import Ways
@@ -160,11 +161,12 @@ class Setting:
         )
         if pins:
             return whole
+        standoff = Standoff.NONE if stretches or not is_thinned else pattern.standoff
         if is_thinned or train.key in pattern.cut:
             stretches = self.narrow_stretches(train) or stretches
         if not stretches:
             return whole
-        pieces = list(self._between(train, stretches, pattern))
+        pieces = list(self._between(train, stretches, pattern, standoff))
         if Measure.REROUTE in self.settings.allow and train.key not in pattern.cut:
             spare = _ODD_HOPS_FOR_A_THROUGH_TRAIN * self.services.is_rare(train)
             most_lost = lost_hops(train, [each.course for each in pieces]) + spare
@@ -194,7 +196,11 @@ class Setting:
         return None
 
     def _between(
-        self, train: Train, stretches: Sequence[tuple[int, int]], pattern: Pattern
+        self,
+        train: Train,
+        stretches: Sequence[tuple[int, int]],
+        pattern: Pattern,
+        standoff: Standoff,
     ) -> Iterator[Piece]:
         if not self.day.timetable[train.key][0].vehicle:
             return
@@ -202,6 +208,12 @@ class Setting:
         ends = [0, *(end for stretch in stretches for end in stretch), last]
         for number, (start, end) in enumerate(zip(ends[::2], ends[1::2], strict=True)):
             calls = [n for n in range(start, end + 1) if self._can_turn(train, n)]
+            if standoff is Standoff.WHERE_THERE_IS_ROOM:
+                calls = [n for n in calls if self._has_room(course[n].station)]
+            elif standoff is Standoff.ONE_STATION:
+                mouths = {start} if number else set()
+                mouths |= {end} if number < len(stretches) else set()
+                calls = [n for n in calls if n not in mouths or self._has_room(course[n].station)]
             turnings = []
             if number and calls:
                 turnings.append((self.line_of(train), course[calls[0]].station))
@@ -223,6 +235,16 @@ class Setting:
             return None
         course = piece.course[: inner[-1] + 1] if at_its_end else piece.course[inner[0] :]
         return piece._replace(course=_ending(course))
+
+    def _has_room(self, station: str) -> bool:
+        if station in self.network.depot or self.network.station[station].tracks > 2:
+            return True
+        lines = {self.line_of(other) for other, _ in self.services.calling_at[station]}
+        return len(lines) == 1 < len(self._lines_at_the_works)
+
+    @cached_property
+    def _lines_at_the_works(self) -> set[str]:
+        return {self.line_of(self.day.trains[key]) for key in self.touched}
 
     def _can_turn(self, train: Train, call: int) -> bool:
         """Passengers must be able to leave there, but the train need not usually stop."""
