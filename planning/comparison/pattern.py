@@ -140,7 +140,8 @@ class _Words:
         yield from (f"{each[0].upper()}{each[1:]}." for each in clauses[1:])
 
     def _clauses(self, own: _Changes) -> Iterator[str]:
-        usual = own.usual_turns
+        starts = {works.from_station for works in self._side.railway.works}
+        usual = sorted(own.usual_turns, key=lambda station: station not in starts)
         if own.cut:
             where = listed((f"at {self._name(each)}" for each in usual), _MOST_NAMED)
             words = f"{self._who_turns(own, exactly=True)} {where} {_periods(own.cut.values())}"

@@ -91,6 +91,10 @@ def plan_automatically(
     return _Automatic(day, Contest(settings, limits, watch)).run()
 
 
+def _score(built: Built) -> float:
+    return built.score
+
+
 class _Automatic:
     def __init__(self, day: ServiceDay, contest: Contest) -> None:
         self._day, self._contest, self._settings = day, contest, contest.settings
@@ -102,11 +106,13 @@ class _Automatic:
         day, contest, setting = self._day, self._contest, self._setting
         may_turn, built = Measure.TURN in self._settings.allow, None
         is_blocked = any(setting.blocked_stretches(day.trains[key]) for key in setting.touched)
-        if may_turn and can_construct(day, contest):
-            share = 1 if is_blocked else _PATTERNS_SHARE
-            built = construct(PatternSearch(setting), contest, share, lambda each: each.score)
+        search = PatternSearch(setting) if may_turn and can_construct(day, contest) else None
+        if search:
+            built = construct(search, contest, 1 if is_blocked else _PATTERNS_SHARE, _score)
         if not built or not is_blocked or not built.quality.lost_hops:
             self._dispatch(built)
+        if search and built and contest.best and loses_runs(day, contest.best.plan):
+            built = construct(search, contest, 1, _score) or built
         if may_turn and not contest.is_over and self._could_lose_less(built):
             self._turn()
         stuck = Stuck(self._disturbed, False)

@@ -43,16 +43,21 @@ class Construction:
         self.failed: list[TrainKey] = []  # they could not get past the works
         self.crowded: Counter[Turning] = Counter()  # how many movements found no room at each
         self.squeezed_out: set[TrainKey] = set()  # the trains of those
+        self.trying_to_pass: set[TrainKey] = set()  # a single track, so far
         self._reopened: set[Movement] = set()
         self._placing: set[Movement] = set()
 
-    def build(self, goes_on: Callable[[], bool], most_squeezed_out: float) -> bool:
+    def build(
+        self,
+        goes_on: Callable[[], bool],
+        is_hopeless: Callable[["Construction"], object] = lambda _: False,
+    ) -> bool:
         """False if it was given up."""
         self._set_out()
         tries = Counter[Movement]()
         while True:
             for movement in self.placement.in_turn():
-                if not goes_on() or len(self.squeezed_out) > most_squeezed_out:
+                if not goes_on() or is_hopeless(self):
                     return False
                 tries[movement] += 1
                 if tries[movement] > _MOST_TRIES and movement.is_due:  # it waits for itself
@@ -103,6 +108,7 @@ class Construction:
         can_be_cut = not movement.turnings and train.key not in setting.day.pins
         can_be_cut &= bool(setting.narrow_stretches(train))
         patiences_s = [setting.aim_s(train), setting.longest_delay_s(train)]
+        self.trying_to_pass.update([train.key] * can_be_cut)
         if can_be_cut and train.key in self._thinning.entries_s and setting.is_frequent(train):
             del patiences_s[1]  # it would hold up the queue behind it
         elif not can_be_cut and not movement.turnings and setting.settings.auto:
@@ -114,7 +120,9 @@ class Construction:
             self._place_train(movement)
             return
         self.crowded.update(movement.turnings)
-        if can_be_cut:
+        if self.turns.clear_the_platform(movement, self._placing):
+            self._place_train(movement)
+        elif can_be_cut:
             self.failed.append(train.key)
             pattern = replace(self._pattern, cut=frozenset([train.key]))
             self.turns.cut(movement, setting.pieces(train, pattern, is_thinned=False))

@@ -33,6 +33,7 @@ class Pattern:
     phase: int = 0  # which trains of one direction are kept
     convoys: bool = True
     thrifty: bool = False  # trains rather leave late than vehicles stand idle
+    lean: bool = False  # with `thrifty`: vehicles also rather run empty than stand idle
 
 
 class Piece(NamedTuple):

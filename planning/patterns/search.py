@@ -2,7 +2,6 @@
 
 import copy
 import heapq
-import math
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -12,6 +11,7 @@ from itertools import count
 from planning.patterns.construction import Construction
 from planning.patterns.pattern import Pattern, Standoff, Turning
 from planning.patterns.quality import Quality, quality_of
+from planning.patterns.reliefs import Reliefs
 from planning.patterns.setting import Setting, lost_hops
 from planning.patterns.thinning import Thinning, bottlenecks_of, thinning_of
 from planning.patterns.traffic import Timetable
@@ -24,7 +24,7 @@ _OUT_OF_RHYTHM = 7  # hops that it is worth to thin a regular service evenly, fo
 _SPARE, _BEYOND_THE_FLEET = 0.3, 3  # hops, for each vehicle
 _TURNING_ELSEWHERE = 4  # hops, for a train that turns before the others of its line
 _TURNING_INSIDE, _WORTH_TURNING_INSIDE = 0.1, 1.2  # hops a train; times the hops that it must lose
-_CHOKED_SHARE = 0.06  # of the trains through a single track, that find no room beside it
+_TROUBLE = 20  # hops, for a train that fails at a single track, or finds no room beside it
 _FEW = 6  # trains that may only need their paths sooner
 _SLACKS = (0.6, 1.05, 1.3)
 
@@ -38,6 +38,19 @@ class Built:
     score: float  # in hops lost; less is better
     pattern: Pattern
     lacks_vehicles: bool  # whether movements were lost for that, or for want of a track
+    exceeds_the_fleet: bool  # that is assumed
+
+
+class _Agenda:
+    def __init__(self) -> None:
+        self._serial = count()
+        self.waiting: list[tuple[float, int, Pattern]] = []  # by the score that each might reach
+        self.built: set[object] = set()  # by their effect
+        self.given_up: dict[object, Pattern] = {}
+        self.add(0, Pattern())
+
+    def add(self, hoped: float, pattern: Pattern) -> None:
+        heapq.heappush(self.waiting, (hoped, next(self._serial), pattern))
 
 
 class PatternSearch:
@@ -52,54 +65,69 @@ class PatternSearch:
         }
         self._has_long_blockade = len(setting.closures.blocked) > 1
         self._spares = assumed_fleet(day).size - timetabled_vehicles(day)
+        self._agenda = _Agenda()
 
     def without_empty_runs(self) -> "PatternSearch":
         """Nor spares, nor further depots: it has only the rotations and the stated reserves."""
         search = copy.copy(self)
-        search._with_empty_runs = False
+        search._with_empty_runs, search._agenda = False, _Agenda()
         return search
 
     def plans(self, goes_on: Callable[[], bool]) -> Iterator[Built]:
-        """One for each pattern that it tries, better than those before or not."""
-        serial, seen = count(), set[object]()
-        waiting = [(0.0, next(serial), Pattern())]
+        """One for each pattern that it tries, better or not. A later call goes on from there."""
+        agenda = self._agenda
+        waiting, seen, given_up = agenda.waiting, agenda.built, agenda.given_up
         while waiting and len(seen) < _MOST_PATTERNS and goes_on():
             hoped, _, pattern = heapq.heappop(waiting)
             thinning = thinning_of(self._bottlenecks, pattern)
             least = self._least_lost(pattern, thinning)
-            if (effect := (_effect(pattern, thinning), least)) in seen:
+            effect = _effect(pattern, thinning), least
+            if effect in seen or given_up.get(effect, pattern) is not pattern:
                 continue
             if waiting and least > hoped:
-                heapq.heappush(waiting, (least, next(serial), pattern))
+                agenda.add(least, pattern)
                 continue
-            seen.add(effect)
             own = Construction(
                 self.setting, self._timetable, pattern, thinning, self._with_empty_runs
             )
-            further_off = self._standing_further_off(pattern, thinning, least)
-            most = max(_FEW, _CHOKED_SHARE * len(thinning.entries_s)) if further_off else math.inf
-            # Where turning trains choke a single track, going on would only cost time.
-            if not own.build(goes_on, most):
-                for further in further_off:
-                    heapq.heappush(waiting, (0.0, next(serial), further))
-                continue
-            vehicles = Vehicles(self.setting, own, self._spares, self._with_empty_runs)
-            plan, lacking = vehicles.plan(), max(0, vehicles.spares_used - self._spares)
-            quality = quality_of(self.setting, plan)
-            odd = thinning.irregular + len(self._regular.intersection(own.failed))
-            score = quality.score + _SPARE * vehicles.spares_used + _BEYOND_THE_FLEET * lacking
-            score += _OUT_OF_RHYTHM * odd + _TURNING_ELSEWHERE * len(own.turns.shortened)
-            score += _TURNING_INSIDE * len(self._turning_inside) if pattern.tight else 0
-            yield Built(plan, quality, score, pattern, vehicles.leaves_out_trains)
-            further_off = further_off if own.squeezed_out or own.crowded else []
-            for mended in (*further_off, *self._mended(pattern, own, quality)):
-                heapq.heappush(waiting, (quality.score_if_mended, next(serial), mended))
-            for more_lost, shorter in self._set_back(pattern, own, quality):
-                heapq.heappush(
-                    waiting, (quality.score_if_mended + more_lost, next(serial), shorter)
-                )
-            for varied in self._varied(pattern, thinning, quality, lacking > 0):
-                heapq.heappush(waiting, (score, next(serial), varied))
+            reliefs = Reliefs(self._bottlenecks, pattern, thinning, self._least_lost)
+            if own.build(goes_on) if effect in given_up else own.build(goes_on, reliefs.needed_by):
+                seen.add(effect)
+                built = self._finished(pattern, thinning, own)
+                yield built
+                following = [*self._following(built, thinning, own, reliefs)]
+            else:
+                given_up[effect] = pattern
+                troubles = len(own.failed) + len(own.squeezed_out)
+                in_all = troubles * len(thinning.entries_s) / max(1, len(own.trying_to_pass))
+                following = [(0, each) for each in reliefs.needed_by(own)]
+                following.append((least + _TROUBLE * in_all, pattern))
+            for hoped, each in following:
+                agenda.add(hoped, each)
+
+    def _finished(self, pattern: Pattern, thinning: Thinning, own: Construction) -> Built:
+        vehicles = Vehicles(self.setting, own, self._spares, self._with_empty_runs)
+        plan, lacking = vehicles.plan(), max(0, vehicles.spares_used - self._spares)
+        quality = quality_of(self.setting, plan)
+        odd = thinning.irregular + len(self._regular.intersection(own.failed))
+        score = quality.score + _SPARE * vehicles.spares_used + _BEYOND_THE_FLEET * lacking
+        score += _OUT_OF_RHYTHM * odd + _TURNING_ELSEWHERE * len(own.turns.shortened)
+        score += _TURNING_INSIDE * len(self._turning_inside) if pattern.tight else 0
+        return Built(plan, quality, score, pattern, vehicles.leaves_out_trains, lacking > 0)
+
+    def _following(
+        self, built: Built, thinning: Thinning, own: Construction, reliefs: Reliefs
+    ) -> Iterator[tuple[float, Pattern]]:
+        """Each with the score that it might reach."""
+        pattern, quality = built.pattern, built.quality
+        further_off = reliefs.further_off if own.squeezed_out or own.crowded else []
+        for mended in (*further_off, *self._mended(pattern, own, quality)):
+            yield quality.score_if_mended, mended
+        for more_lost, shorter in self._set_back(pattern, own, quality):
+            yield quality.score_if_mended + more_lost, shorter
+        is_short = built.exceeds_the_fleet or built.lacks_vehicles
+        for varied in self._varied(pattern, thinning, quality, is_short):
+            yield built.score, varied
 
     def _least_lost(self, pattern: Pattern, thinning: Thinning) -> int:
         """The hops that the trains lose which a single track is not even to take."""
@@ -108,12 +136,6 @@ class PatternSearch:
             pieces = self.setting.pieces(train, pattern, train.key in thinning.thinned)
             lost += lost_hops(train, [each.course for each in pieces])
         return lost
-
-    def _standing_further_off(
-        self, pattern: Pattern, thinning: Thinning, least_lost: int
-    ) -> list[Pattern]:
-        further = (replace(pattern, standoff=each) for each in Standoff if each > pattern.standoff)
-        return [each for each in further if self._least_lost(each, thinning) > least_lost]
 
     @cached_property
     def _turning_inside(self) -> list[TrainKey]:
@@ -190,6 +212,8 @@ class PatternSearch:
             yield replace(pattern, tight=True)
         if is_short or quality.held:
             yield replace(pattern, thrifty=True)
+        if is_short:
+            yield replace(pattern, thrifty=True, lean=True)
         if quality.held and not pattern.preferred:
             yield replace(pattern, preferred=tuple(sorted(quality.held)))
         if thinning.entries_s:

@@ -211,9 +211,9 @@ class Setting:
             if standoff is Standoff.WHERE_THERE_IS_ROOM:
                 calls = [n for n in calls if self._has_room(course[n].station)]
             elif standoff is Standoff.ONE_STATION:
-                mouths = {start} if number else set()
+                depots, mouths = self.network.depot, {start} if number else set()
                 mouths |= {end} if number < len(stretches) else set()
-                calls = [n for n in calls if n not in mouths or self._has_room(course[n].station)]
+                calls = [n for n in calls if n not in mouths or course[n].station in depots]
             turnings = []
             if number and calls:
                 turnings.append((self.line_of(train), course[calls[0]].station))

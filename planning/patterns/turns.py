@@ -17,6 +17,7 @@ from planning.railway.plan import TrainKey
 _EMPTY_RUN_COST, _NO_DEPOT_COST = 600, 20_000  # in seconds, as the pairing's other costs
 _SENT_FOR_S = 900  # such a run is placed so much sooner, while trains can still make room for it
 _MOST_SHORTENINGS = 2
+_LONG_WAIT_S = 240  # beyond the turning time
 
 
 class Turns:
@@ -53,7 +54,7 @@ class Turns:
             partial(self._setting.closures.open_tracks, (station, "")),
             self._placement.timetable.entries_s(self._network.station[station], but=own),
             self._setting.turning_delay_s,
-            cost * (1 + 2 * self._pattern.thrifty),
+            cost * (1 + 2 * (self._pattern.thrifty and not self._pattern.lean)),
             self._pattern.thrifty,
         )
         for before, after in turnback.pairs():
@@ -88,6 +89,18 @@ class Turns:
                 link(before, after, gap_s)
                 return True
         return False
+
+    def clear_the_platform(self, arrival: Movement, busy: Collection[Movement]) -> bool:
+        """Its vehicle leaves empty, where there is no track for its long wait for a departure."""
+        own = arrival.link_out
+        if arrival.ends_trip or not own or not own.after.train or own.after in busy:
+            return False
+        is_short = own.after.start_s - arrival.end_s - own.gap_s <= _LONG_WAIT_S
+        if is_short or self._placement.is_placed(own.after) or not self._depots.are_permitted:
+            return False
+        arrival.link_out = own.after.link_in = None
+        self._provide_for([arrival, own.after])
+        return True
 
     def turn_earlier(self, movement: Movement, busy: Collection[Movement]) -> bool:
         """By one station, together with the other half of its turn."""

@@ -67,6 +67,21 @@ def test_a_line_has_one_track_and_a_loop_if_trains_meet_only_at_a_station():
     assert [each.tracks for each in imported.railway.network.stations] == [1, 1, 2, 1]
 
 
+def test_a_section_that_the_busiest_day_leaves_out_is_counted_on_another():
+    """A blockade splits each trip in two, so its day has most."""
+    parts = [(way, "08:00", 3) for way in ("A B1", "B2 A", "C1 D", "D C2")]
+    whole = [(UP, "08:00", 3), (DOWN, "08:00", 3)]
+    days = ["closed"] * 4 + ["usual"] * 2
+    rows = [f"T{number},{day},rail" for number, day in enumerate(days)]
+    imported = feed(
+        *parts,
+        *whole,
+        trips="\n".join(["trip_id,service_id,route_id", *rows]),
+        calendar_dates="service_id,date,exception_type\nclosed,20270301,1\nusual,20270308,1",
+    )
+    assert tracks(imported)["Birch – Cedar"] == 2
+
+
 def test_regular_overtaking_on_a_section_means_four_tracks():
     hourly = [
         (("A B1", f"{h}:00", 6), ("A B1", f"{h}:02", 2), ("B1 A", f"{h}:00", 6))

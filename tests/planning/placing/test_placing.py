@@ -157,3 +157,11 @@ def test_the_finder_joins_accepted_works_and_keeps_clear_of_their_team(week):
     shared = replace(week, works=(replace(accepted, teams=("T",)),))
     found, _ = find_slots(shared, replace(wanted, teams=("T",)), Settings(Objective.FINAL_DELAY))
     assert accepted.start not in {each.start for each in found}
+
+
+def test_the_finder_plans_its_slots_automatically(week):
+    found, slots = find_slots(week, WANTED, Settings(auto=True))
+    assert len(found) == 7 * 18
+    assert slots[0].cell.cost == 0
+    assert [each.cell.cost for each in slots] == sorted(each.cell.cost for each in slots)
+    assert {result.figures.cancelled_trips for _, result in slots} == {0}

@@ -1,0 +1,68 @@
+from itertools import pairwise
+
+import pytest
+
+from planning.patterns.setting import Setting
+from planning.settings import Settings
+from tests.planning.patterns.lines import (
+    auto,
+    closed,
+    hops_lost,
+    network_of,
+    parts,
+    service,
+    workings,
+    worst_delay_s,
+)
+from tests.railways import key
+
+LINE = network_of("ABCDEF")
+
+
+def test_all_trains_share_a_track_that_can_take_them():
+    result = auto(closed(LINE, service("Red", "ABCDEF"), track=1), time_limit_s=3)
+    assert (hops_lost(result), worst_delay_s(result)) == (0, 240)
+    assert "trains take the open track between C and D" in result.pattern[0]
+
+
+def test_a_dense_line_is_thinned_evenly():
+    trips = service("Red", "ABCD", 6, last="09:00", run_s=300)
+    result = auto(closed(network_of("ABCD"), trips, "CD", 1), time_limit_s=4)
+    through = sorted(
+        result.day.trains[each].trip.start_s
+        for each, path in result.plan.paths.items()
+        if parts(path) == ("ABCD",)
+    )
+    assert {later - earlier for earlier, later in pairwise(through[:-2])} == {720}  # but the last
+    assert result.figures.cancelled_trips == 0
+    assert "every second train turns at C" in result.pattern[0]
+
+
+def test_one_of_two_lines_turns_back():
+    trips = [
+        *service("Red", "ABCD", 12, last="09:00", run_s=300),
+        *service("Blue", "XBCD", 12, "06:06", "08:50", run_s=300),
+    ]
+    result = auto(closed(network_of("ABCD", "XB"), trips, "CD", 1), time_limit_s=4)
+    assert workings(result, "Red") == {("ABCD",), ("DCBA",)}
+    assert workings(result, "Blue") == {("XBC",), ("CBX",)}
+
+
+def test_no_train_waits_beside_a_free_track():
+    trips = [each for each in service("Red", "ABCDEF") if ">" in each.id]
+    result = auto(closed(LINE, trips, track=1, hours=("07:00", "07:20")), time_limit_s=3)
+    assert worst_delay_s(result) == 0
+    assert result.plan.paths[key("Red>07:00")][2].section_track == 2
+
+
+@pytest.mark.parametrize(
+    ("every_min", "aim_min", "longest_min"),
+    [(3, 5, 10), (6, 8, 10), (12, 10, 12), (20, 10, 15), (60, 30, 45), (120, 35, 52.5)],
+)
+def test_a_trains_patience_follows_its_interval(every_min, aim_min, longest_min):
+    day = closed(LINE, service("Red", "ABCDEF", every_min, last="12:00"), track=1)
+    setting, train = Setting(day, Settings(auto=True)), day.trains[key("Red>08:00")]
+    assert (setting.aim_s(train), setting.longest_delay_s(train)) == (
+        60 * aim_min,
+        60 * longest_min,
+    )
