@@ -144,7 +144,10 @@ class _Words:
         usual = sorted(own.usual_turns, key=lambda station: station not in starts)
         if own.cut:
             where = listed((f"at {self._name(each)}" for each in usual), _MOST_NAMED)
-            words = f"{self._who_turns(own, exactly=True)} {where} {_periods(own.cut.values())}"
+            # The evening before has its own plan.
+            times_s = [at_s for key, at_s in own.cut.items() if key.date >= self._side.plan.date]
+            when = _periods(times_s or own.cut.values())
+            words = f"{self._who_turns(own, exactly=True)} {where} {when}"
             if len(usual) == 1 and own.unserved_ends:
                 words += f", short of {listed(map(self._name, own.unserved_ends), 3)}"
             yield words

@@ -8,6 +8,8 @@ from planning.costs import lost_cost
 from planning.methods.constructing import can_construct, construct
 from planning.methods.contest import Contest
 from planning.methods.dispatching import Stuck, dispatched, stall_timer
+from planning.methods.keeping import within_the_pattern
+from planning.methods.pushing import pushed_back
 from planning.methods.turning import plan_with_turns
 from planning.outcome import Found, Limits, Progress, Watch
 from planning.patterns.quality import loses_runs, quality_of
@@ -25,7 +27,7 @@ from planning.settings import USUAL_MEASURES, Measure, Objective, Settings
 TRACK_CHANGE_COST = 120
 _PATTERNS_SHARE = 0.45  # of the time, where the dispatcher may yet get all trains through
 _SET_UP_S_PER_STAY, _FREE_STAYS = 1.2e-4, 25_000  # of the dispatcher, which cannot be cut short
-_STALL_S = 3.0
+_STALL_S, _KEEPING_SHARE = 3.0, 0.4
 _SMALL_TRAINS = 400  # disturbed ones, up to which the recovery model may better a pattern
 
 
@@ -106,6 +108,8 @@ class _Automatic:
         day, contest, setting = self._day, self._contest, self._setting
         may_turn, built = Measure.TURN in self._settings.allow, None
         is_blocked = any(setting.blocked_stretches(day.trains[key]) for key in setting.touched)
+        if not day.keeps_rotations_so_far():
+            self._absorb_delays()
         search = PatternSearch(setting) if may_turn and can_construct(day, contest) else None
         if search:
             built = construct(search, contest, 1 if is_blocked else _PATTERNS_SHARE, _score)
@@ -123,6 +127,13 @@ class _Automatic:
         loses = loses_runs(day, contest.best.plan)
         bound = setting.floor(replace(self._settings, objective=Objective.SERVED))
         return replace(contest.best, bound=bound if loses else self._lossless_bound)
+
+    def _absorb_delays(self) -> None:
+        """Where the previous plan can be pushed back, no new turn is needed."""
+        day, contest = self._day, self._contest
+        self._offer(Found(pushed_back(day), Fraction(), time.monotonic()))
+        if contest.best and (plan := within_the_pattern(day, contest, _KEEPING_SHARE)):
+            self._offer(Found(plan, Fraction(), time.monotonic()))
 
     def _dispatch(self, built: Built | None) -> None:
         """Beside a pattern it tries only to get all trains through, and with less delay."""
@@ -165,7 +176,7 @@ class _Automatic:
         if not best:
             return True
         if not built or not loses_runs(day, best.plan):
-            return loses_runs(day, best.plan)
+            return loses_runs(day, best.plan) and day.keeps_rotations_so_far()
         has_spares = any(may_assume_spares(day, depot) for depot in day.railway.network.depots)
         is_small = sum(len(duty.trains) for duty in self._disturbed) <= _SMALL_TRAINS
         return not has_spares and is_small and built.lacks_vehicles

@@ -3,12 +3,14 @@
 Its parts and empty runs become the trips of a timetable, which the dispatching engine then repairs.
 """
 
+import time
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
 
 from planning.methods.contest import Contest
 from planning.methods.dispatching import Stuck, dispatched
+from planning.outcome import Watch
 from planning.railway.day import Duty, ServiceDay
 from planning.railway.plan import Plan, TrainKey, TrainPath
 from planning.railway.railway import Railway
@@ -18,7 +20,7 @@ from planning.railway.timetable import Call, Delay, Trip
 from planning.railway.workings import Part, empty_parts, workings_of
 from planning.settings import Measure
 
-_MOST_ROUNDS = 3  # a part must wait for the one before it, which the engine does not know
+_MOST_ROUNDS = 5  # a part must wait for the one before it, which the engine does not know
 
 
 def within_the_pattern(day: ServiceDay, contest: Contest, share: float) -> Plan | None:
@@ -28,15 +30,25 @@ def within_the_pattern(day: ServiceDay, contest: Contest, share: float) -> Plan 
     own, plan = _PlanAsTimetable(day, day.situation.previous), None
     settings = replace(contest.settings, allow=contest.settings.allow - {Measure.TURN}, routes=1)
     for _ in range(_MOST_ROUNDS):
-        repaired = own.day(day.situation.now_s)
-        outcome = dispatched(repaired, settings, contest.within(share), lambda _: contest.goes_on())
+        started, repaired = time.monotonic(), own.day(day.situation.now_s)
+        assert repaired.situation is not None
+        if own.hold_later_parts(repaired.timetable | dict(repaired.situation.expected)):
+            repaired = own.day(day.situation.now_s)
+        outcome = dispatched(repaired, settings, contest.within(1), _watch(contest, share))
         if isinstance(outcome, Stuck):
             return None
         paths = repaired.timetable | dict(outcome.plan.paths)
         plan = own.plan(paths)
-        if not own.hold_later_parts(paths):
+        is_late = contest.best and contest.seconds_left() < time.monotonic() - started
+        if not own.hold_later_parts(paths) or is_late:
             break
     return plan
+
+
+def _watch(contest: Contest, share: float) -> Watch:
+    """Without a plan it may take all the time."""
+    until = contest.within(share).deadline
+    return lambda now: contest.goes_on() and (now.cost is None or time.monotonic() < until)
 
 
 class _PlanAsTimetable:

@@ -13,6 +13,7 @@ from planning.methods.constructing import can_construct, construct
 from planning.methods.contest import Contest, is_valid
 from planning.methods.dispatching import Stuck, dispatched, stall_timer
 from planning.methods.keeping import within_the_pattern
+from planning.methods.pushing import pushed_back
 from planning.outcome import Found, Limits, Progress, Watch
 from planning.patterns.quality import loses_runs
 from planning.patterns.search import PatternSearch
@@ -92,6 +93,7 @@ class _Turning:
 
     def _keep_the_pattern(self) -> None:
         day, contest = self._day, self._contest
+        contest.offer(day, pushed_back(day))
         if plan := within_the_pattern(day, contest, _DISPATCHING / 2):
             self._starts += [plan] * (contest.offer(day, plan) and fits_the_model(day, plan))
 

@@ -4,7 +4,9 @@ import pytest
 
 from planning.conflicts import Rule, check
 from planning.formats.cells import time_s
+from planning.methods.pushing import pushed_back
 from planning.railway.pins import Pin, PinKind
+from planning.railway.situation import replanning_from
 from planning.railway.timetable import Delay
 from tests.planning.patterns.lines import (
     auto,
@@ -129,6 +131,16 @@ def test_planning_on_after_a_delay_keeps_the_pattern(turned):
     assert workings(result) == workings(turned)
     assert result.plan.paths[key("Red>08:00")][1].departure_s == time_s("08:08")
     assert result.plan.paths[key("Red>07:00")] == turned.plan.paths[key("Red>07:00")]
+
+
+def test_a_delay_that_is_pushed_back_holds_the_later_part_and_the_vehicles_next_train(turned):
+    late = replace(turned.day.railway, delays=(Delay(DATE, "Red>08:00", "B", 1500),))
+    day = replanning_from(replace(turned.day, railway=late), time_s("08:02"), turned.plan)
+    plan = pushed_back(day)
+    assert check(day, plan) == []
+    path = plan.paths[key("Red>08:00")]
+    assert (path[2].arrival_s, path[3].departure_s) == (time_s("08:32"), time_s("08:32"))
+    assert plan.paths[key("Red>07:00")] == turned.plan.paths[key("Red>07:00")]
 
 
 def test_without_turning_the_plan_says_what_it_would_have_saved(turned):
