@@ -26,11 +26,9 @@ from planning.settings import Measure, Objective, Settings
 
 # Shares of the time that is left: for each construction, and for a dispatcher that loses runs.
 _CONSTRUCTING, _DISPATCHING = 0.1, 0.5
-_PATIENCE_S_PER_TRAIN, _LONGEST_PATIENCE = (
-    0.01,
-    0.1,
-)  # of the time, with a dispatcher that is behind
-_FAR_BEHIND = 1.5
+# With a dispatcher that is behind; the second is a share of the time.
+_PATIENCE_S_PER_TRAIN, _LONGEST_PATIENCE = 0.01, 0.1
+_FAR_BEHIND, _MANY_TRAINS = 1.5, 400
 _SET_UP_S_PER_STAY = 2e-4  # of the dispatcher or the recovery model, which cannot be cut short
 
 
@@ -63,8 +61,7 @@ class _Turning:
         elif self._has_time():
             self._dispatch()
         if self._has_time() and (not previous or fits_the_model(day, previous)):
-            costs = [plan_cost(day, each, self._settings) for each in self._starts]
-            if search and (contest.cost not in costs or loses_runs(day, self._starts[-1])):
+            if search and self._wants_a_better_start(search):
                 self._construct_for_the_model(search)
             proven = self._recover()
         if not contest.best:
@@ -75,6 +72,15 @@ class _Turning:
         contest, stays = self._contest, sum(len(duty.stays) for duty in self._disturbed)
         is_enough = contest.seconds_left() > _SET_UP_S_PER_STAY * stays
         return not contest.is_over and (is_enough or not contest.best)
+
+    def _wants_a_better_start(self, search: PatternSearch) -> bool:
+        """A start adds its tracks to the model, which slows a large one for a single track."""
+        day, settings, starts = self._day, self._settings, self._starts
+        is_large = sum(len(duty.trains) for duty in self._disturbed) > _MANY_TRAINS
+        if starts and is_large and not search.setting.floor(settings):
+            return False
+        costs = [plan_cost(day, each, settings) for each in starts]
+        return self._contest.cost not in costs or loses_runs(day, starts[-1])
 
     def _construct(self, search: PatternSearch) -> None:
         """Where no blockade forces a loss, the dispatcher is soon to have the time."""
@@ -154,8 +160,9 @@ class _Turning:
         if contest.cost is not None and cost == contest.cost:
             contest.rank = None  # of two equal plans, the model's has been tidied
         contest.offer(day, outcome.plan, found_at=outcome.found_at)
-        # The model's bound knows only its own plans, and assumed vehicles prove nothing.
+        # Assumed vehicles prove nothing, and a plan with empty runs may beat the model's bound.
         is_assumed = any(vehicle.name.startswith(ASSUMED) for vehicle in day.duty)
-        if contest.best and contest.best.plan is outcome.plan and not by_delay and not is_assumed:
-            contest.bound = max(contest.bound, outcome.bound)
+        if contest.cost is not None and not by_delay and not is_assumed:
+            least = min(outcome.bound, Fraction(contest.cost).limit_denominator(1000))
+            contest.bound = max(contest.bound, least)
         return False
