@@ -28,7 +28,7 @@ from planning.settings import Measure, Objective, Settings
 _CONSTRUCTING, _DISPATCHING = 0.1, 0.5
 # With a dispatcher that is behind; the second is a share of the time.
 _PATIENCE_S_PER_TRAIN, _LONGEST_PATIENCE = 0.01, 0.1
-_FAR_BEHIND, _MANY_TRAINS = 1.5, 400
+_FAR_BEHIND, _MANY_TRAINS = 1.5, 250
 _SET_UP_S_PER_STAY = 2e-4  # of the dispatcher or the recovery model, which cannot be cut short
 
 
