@@ -43,6 +43,10 @@ def _match(trip: Trip, start: int, stations: Sequence[str]) -> Calls | None:
     essential = trip.essential_calls[start:]
     if stations[0] != trip.stations[essential[0]]:
         return None
+    straight = range(essential[0], essential[0] + len(stations))
+    is_straight = trip.stations[straight.start : straight.stop] == tuple(stations)
+    if is_straight and straight[-1] in essential[1:] and len(set(stations)) == len(stations):
+        return list(straight)  # as nearly all are
     matched: Calls = [essential[0]]
     for first, last in pairwise(essential):
         call_at = {trip.stations[index]: index for index in range(first + 1, last + 1)}
