@@ -10,6 +10,7 @@ from itertools import pairwise
 
 from planning.methods.contest import Contest
 from planning.methods.dispatching import Stuck, dispatched
+from planning.methods.previous import previous_workings, with_new_paths
 from planning.outcome import Watch
 from planning.railway.day import Duty, ServiceDay
 from planning.railway.plan import Plan, TrainKey, TrainPath
@@ -17,7 +18,7 @@ from planning.railway.railway import Railway
 from planning.railway.situation import as_trip, replanning_from
 from planning.railway.stays import Train, stays_of
 from planning.railway.timetable import Call, Delay, Trip
-from planning.railway.workings import Part, empty_parts, workings_of
+from planning.railway.workings import Part
 from planning.settings import Measure
 
 _MOST_ROUNDS = 5  # a part must wait for the one before it, which the engine does not know
@@ -54,11 +55,10 @@ def _watch(contest: Contest, share: float) -> Watch:
 class _PlanAsTimetable:
     def __init__(self, day: ServiceDay, previous: Plan) -> None:
         self._day, self._previous = day, previous
-        paths = day.timetable | {k: p for k, p in previous.paths.items() if k in day.trains}
-        self._workings = workings_of(day.trains, paths, empty_parts(day.railway, previous))
+        self._workings = previous_workings(day, previous)
         parts = sorted((p for own in self._workings.values() for p in own), key=lambda p: p.start_s)
         self._trains: dict[int, Train] = {}  # by the part's identity
-        self._keys: dict[TrainKey, list[TrainKey]] = {key: [] for key in paths}
+        self._keys: dict[TrainKey, list[TrainKey]] = {key: [] for key in day.timetable}
         self._delays: list[Delay] = []
         for number, part in enumerate(parts):
             train = self._trains[id(part)] = self._as_train(part, number)
@@ -110,19 +110,7 @@ class _PlanAsTimetable:
         def joined(key: TrainKey) -> TrainPath:
             return tuple(visit for own in self._keys[key] for visit in paths[own])
 
-        previous, dates = self._previous, self._previous.empty_run_dates
-        runs = tuple(
-            run._replace(path=tuple(visit._replace(vehicle="") for visit in path))
-            for run in previous.empty_runs
-            if run.id in dates and (path := joined(TrainKey(dates[run.id], run.id)))
-        )
-        return replace(
-            self._day.plan_with({key: joined(key) for key in self._day.trains}),
-            empty_runs=runs,
-            empty_run_dates={run.id: dates[run.id] for run in runs},
-            stabling=previous.stabling,
-            lost_stops={key: own for key, own in previous.lost_stops.items() if joined(key)},
-        )
+        return with_new_paths(self._day, self._previous, joined)
 
     def hold_later_parts(self, paths: dict[TrainKey, TrainPath]) -> bool:
         """Whether any leaves before the one before it has arrived. It then counts as late."""

@@ -3,14 +3,15 @@
 import heapq
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import count, pairwise
 from typing import NamedTuple
 
+from planning.methods.previous import previous_workings, with_new_paths
 from planning.railway.day import EMPTY_RUN_S, ServiceDay
 from planning.railway.network import Place, Section, Separation
 from planning.railway.plan import Plan, TrainKey, TrainPath
-from planning.railway.workings import Part, empty_parts, parts_of, workings_of
+from planning.railway.workings import Part, parts_of
 
 
 @dataclass(eq=False)
@@ -41,8 +42,7 @@ def pushed_back(day: ServiceDay) -> Plan:
 class _Pushing:
     def __init__(self, day: ServiceDay, previous: Plan) -> None:
         self._day, self._previous, self._network = day, previous, day.railway.network
-        paths = day.timetable | {k: p for k, p in previous.paths.items() if k in day.trains}
-        workings = workings_of(day.trains, paths, empty_parts(day.railway, previous))
+        workings = previous_workings(day, previous)
         self._parts: defaultdict[TrainKey, list[Part]] = defaultdict(list)
         self._stays: dict[int, list[_Use]] = {}  # by the part's identity
         self._uses: defaultdict[tuple[Place, int], list[_Use]] = defaultdict(list)
@@ -70,19 +70,7 @@ class _Pushing:
                 if now_s <= other.time_s < event.time_s + gap_s:
                     other.time_s = event.time_s + gap_s
                     heapq.heappush(late, (other.planned_s, next(serial), other))
-        previous, dates = self._previous, self._previous.empty_run_dates
-        runs = tuple(
-            run._replace(path=tuple(v._replace(vehicle="") for v in self._path(key)))
-            for run in previous.empty_runs
-            if run.id in dates and (key := TrainKey(dates[run.id], run.id))
-        )
-        return replace(
-            self._day.plan_with({key: self._path(key) for key in self._day.trains}),
-            empty_runs=runs,
-            empty_run_dates=dates,
-            stabling=previous.stabling,
-            lost_stops=previous.lost_stops,
-        )
+        return with_new_paths(self._day, self._previous, self._path)
 
     def _path(self, key: TrainKey) -> TrainPath:
         return tuple(
